@@ -1,0 +1,36 @@
+"""Appendix B: how much it matters that each source is a sinusoid of random phase, not a Gaussian jump."""
+
+import numpy as np
+from scipy.special import j0
+
+from zamari_core.cells import Cells, sounding_row
+
+LN_STEP = 0.03
+
+
+def delta_p(cells: Cells) -> np.ndarray:
+    """The relative L² distance between the two densities of the summed signal, in each bin."""
+    rows = zip(np.asarray(cells.counts), np.asarray(cells.jumps), strict=True)
+    return np.array([_one_bin(*sounding_row(counts, jumps)) for counts, jumps in rows])
+
+
+def _one_bin(counts: np.ndarray, jumps: np.ndarray) -> float:
+    """By Parseval's identity, from the characteristic functions less the atom of an empty bin.
+
+    The integrals end where the Gaussian one has died away. That is a convention when a bin often holds a single
+    source: one sinusoid's density is not square-integrable, and the numerator grows as exp(-2ΣN) ln s for ever.
+    """
+    if counts.size == 0:
+        return 0.0
+    atom = np.exp(-counts.sum())
+    ln_s = np.arange(np.log(0.02 / np.sqrt(max(counts @ jumps, jumps[-1]))), np.log(10 / np.sqrt(jumps[0])), LN_STEP)
+    difference, norm = 0.0, np.exp(ln_s[0] - LN_STEP / 2) / LN_STEP * (1 - atom) ** 2  # from s = 0 to the grid
+    for s in np.array_split(np.exp(ln_s), max(1, len(ln_s) // 32)):
+        quarter = s[:, None] ** 2 * jumps / 4
+        gaussian = np.exp(np.expm1(-quarter) @ counts)
+        phasor = np.where(quarter < 1e-4, quarter * (quarter / 4 - 1), j0(2 * np.sqrt(quarter)) - 1)
+        difference += s @ (np.exp(phasor @ counts) - gaussian) ** 2
+        norm += s @ (gaussian - atom) ** 2
+        if gaussian[-1] < 1e-14:
+            break
+    return float(np.sqrt(difference / norm))

@@ -1,0 +1,1 @@
+"""Distributions of h_c² in one frequency bin."""

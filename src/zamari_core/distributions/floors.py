@@ -1,0 +1,61 @@
+"""Which cells the saddlepoint leaves out.
+
+A cell that almost never holds a source still dominates K(s) at some s > 0, and the approximation then fails
+in the bulk. So rare, loud cells are dropped, by one of two rules.
+"""
+
+from dataclasses import dataclass
+
+import jax.numpy as jnp
+
+from zamari_core.pytree import Array
+
+PAPERS_COUNT_FLOOR = 1e-3
+DEFAULT_DROPPED_COUNT = 0.05  # gives about the quantiles that the floor gives on the grid of the paper
+
+
+@dataclass(frozen=True)
+class CountFloor:
+    """The paper's rule: drop each cell whose count is `floor` or less. It depends on the cells' size."""
+
+    floor: float = PAPERS_COUNT_FLOOR
+
+    def __post_init__(self) -> None:
+        if not 0 <= self.floor < float("inf"):
+            raise ValueError(f"the count floor must be zero or positive, not {self.floor}")
+
+    @property
+    def threshold(self) -> float:
+        return self.floor
+
+    def keep(self, rows: Array, scale: Array) -> Array:
+        """What remains of the counts `scale * rows`."""
+        return jnp.where(scale * rows > self.floor, scale * rows, 0.0)
+
+
+@dataclass(frozen=True)
+class DropLoudest:
+    """Drop the loudest sources up to a total expected `count`. Splitting cells does not change the result."""
+
+    count: float = DEFAULT_DROPPED_COUNT
+
+    def __post_init__(self) -> None:
+        if not 0 <= self.count < float("inf"):
+            raise ValueError(f"the dropped count must be zero or positive, not {self.count}")
+
+    @property
+    def threshold(self) -> float:
+        return self.count
+
+    def keep(self, rows: Array, scale: Array) -> Array:
+        """What remains of the counts `scale * rows`, whose last axis runs from loudest to faintest."""
+        beyond = scale * jnp.cumsum(rows, axis=-1) - self.count
+        # A remainder that is only rounding error would act as a very rare, very loud cell.
+        return jnp.where(beyond > 1e-3 * self.count, jnp.minimum(beyond, scale * rows), 0.0)
+
+
+Floor = CountFloor | DropLoudest
+
+
+def default_floor(on_papers_grid: bool) -> Floor:
+    return CountFloor() if on_papers_grid else DropLoudest()

@@ -1,0 +1,146 @@
+"""The saddlepoint approximation, p(x) ∝ exp(K(s) - s x) / √(2π K''(s)) where K'(s) = x.
+
+Tables need no solve: choose s, and then x = K'(s) and p dx = exp(K - s K') √(K''/2π) ds. Only the density at a
+given x uses Newton's method. As in the author's code the density is renormalised, and has no atom at zero
+unless the floor leaves no cell at all.
+"""
+
+from functools import partial
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax.scipy.special import logsumexp
+
+from zamari_core.cells import checked_row
+from zamari_core.distributions.floors import Floor
+from zamari_core.distributions.interface import Distribution
+from zamari_core.pytree import Array, pytree
+
+NODES = 1024
+TAIL = 60.0  # the table ends where s K' - K reaches this
+BLOCK = 2**18  # cells × points evaluated at once
+
+
+@pytree
+class Saddlepoint(Distribution):
+    """Built by `saddlepoint_distribution`. Jumps, `s` and `x` are in units of `unit`."""
+
+    ln_counts: Array
+    jumps: Array
+    unit: Array
+    s: Array
+    x: Array
+    cumulative: Array
+    log_norm: Array  # ln of the integral of the raw approximation
+    dropped: Array
+    empty: Array
+
+    @jax.jit
+    def log_pdf(self, hc2: Array) -> Array:
+        x = jnp.asarray(hc2, dtype=float) / self.unit
+        inside = (x > 0) & (x < jnp.inf) & ~self.empty
+        flat = jnp.where(inside, x, self.x[NODES // 2]).ravel()
+        solved = jax.lax.map(self._solve, flat, batch_size=_batch(self.jumps)).reshape(x.shape)
+        return jnp.where(inside, solved - self.log_norm - jnp.log(self.unit), -jnp.inf)
+
+    @jax.jit
+    def cdf(self, hc2: Array) -> Array:
+        return jnp.where(self.empty, hc2 >= 0, jnp.interp(hc2 / self.unit, self.x, self.cumulative))
+
+    @jax.jit
+    def quantile(self, probability: Array) -> Array:
+        return jnp.where(self.empty, 0.0, self.unit * jnp.interp(probability, self.cumulative, self.x))
+
+    @jax.jit
+    def moments(self) -> tuple[Array, Array]:
+        """Of the approximation itself, which differ from those of the cells."""
+        mass, x = jnp.diff(self.cumulative), jnp.where(self.empty, 0.0, (self.x[1:] + self.x[:-1]) / 2)
+        mean = mass @ x
+        return self.unit * mean, self.unit**2 * (mass @ (x - mean) ** 2)
+
+    @property
+    def dropped_mean_share(self) -> Array:
+        return self.dropped
+
+    def _solve(self, x: Array) -> Array:
+        """ln K' is convex in s, so Newton's method on it converges from any start."""
+        ln_first = self.ln_counts + jnp.log(self.jumps)
+
+        def newton(state: tuple[Array, Array, Array]) -> tuple[Array, Array, Array]:
+            s, _, steps = state
+            terms = ln_first + s * self.jumps
+            miss = logsumexp(terms) - jnp.log(x)
+            return s - miss / (jax.nn.softmax(terms) @ self.jumps), jnp.abs(miss), steps + 1
+
+        start = (jnp.interp(x, self.x, self.s), jnp.array(jnp.inf), jnp.array(0))
+        s = jax.lax.while_loop(lambda state: (state[1] > 1e-9) & (state[2] < 200), newton, start)[0]
+        rate = _sums(self.ln_counts, self.jumps, s)[0]
+        ln_second = logsumexp(ln_first + jnp.log(self.jumps) + s * self.jumps)
+        return -rate - 0.5 * (ln_second + jnp.log(2 * jnp.pi))
+
+
+def saddlepoint_distribution(counts: Array, jumps: Array, floor: Floor) -> Saddlepoint:
+    """The saddlepoint distribution of one bin."""
+    counts, jumps = checked_row(counts, jumps)
+    order = np.argsort(-jumps, kind="stable")
+    return tabulate(counts[order], jumps[order], floor)
+
+
+@partial(jax.jit, static_argnames="floor")
+def tabulate(counts: Array, jumps: Array, floor: Floor) -> Saddlepoint:
+    """As `saddlepoint_distribution`, traceable, for cells ordered from loudest to faintest."""
+    kept = jnp.where(jumps > 0, floor.keep(counts, 1.0), 0.0)
+    dropped = (counts - kept) @ jumps / jnp.maximum(counts @ jumps, 1e-300)
+    empty = ~jnp.any(kept > 0)
+    kept, jumps = jnp.where(empty, 1.0, kept), jnp.where(empty, 1.0, jumps)  # stand-ins, masked on use
+    unit = jnp.max(jnp.where(kept > 0, jumps, 0.0))
+    ln_counts, jumps = jnp.log(kept), jnp.where(kept > 0, jumps / unit, 1.0)
+
+    def evaluate(s: Array) -> tuple[Array, Array]:
+        rate, first, second = jax.lax.map(partial(_sums, ln_counts, jumps), s, batch_size=_batch(jumps))
+        return first, jnp.exp(-rate) * jnp.sqrt(second / (2 * jnp.pi))
+
+    # s = -scale (exp(-u) - 1) for u < 0, and scale × u above: geometric on the long side, even on the short.
+    scale = _reach(ln_counts, jumps, 1.0, 2e3) / 16
+    lowest = -jnp.log1p(_reach(ln_counts, jumps, -1.0, TAIL / jnp.min(jumps)) / scale)
+    u = jnp.linspace(lowest, 16.0, NODES // 4)
+    for size in (NODES // 2, NODES, None):
+        s, slope = scale * jnp.where(u < 0, -jnp.expm1(-u), u), scale * jnp.exp(jnp.maximum(-u, 0.0))
+        x, density = evaluate(s)
+        mass = jnp.diff(u) * ((density * slope)[1:] + (density * slope)[:-1]) / 2
+        if size is not None:
+            u = _respace(u, (mass, jnp.sqrt(mass * jnp.diff(u)), jnp.diff(jnp.log(x)), jnp.diff(u)), size)
+    cumulative = jnp.concatenate([jnp.zeros(1), jnp.cumsum(mass)])
+    total = cumulative[-1]
+    return Saddlepoint(ln_counts, jumps, unit, s, x, cumulative / total, jnp.log(total), dropped, empty)
+
+
+def _sums(ln_counts: Array, jumps: Array, s: Array) -> tuple[Array, Array, Array]:
+    """s K' - K, K' and K''."""
+    t = s * jumps
+    counts, tilted = jnp.exp(ln_counts), jnp.exp(ln_counts + t)
+    series = counts * t**2 * (1 / 2 + t * (1 / 3 + t * (1 / 8 + t / 30)))
+    rate = jnp.where(jnp.abs(t) < 1e-3, series, tilted * (t - 1) + counts)
+    return rate.sum(), (tilted * jumps).sum(), (tilted * jumps**2).sum()
+
+
+def _reach(ln_counts: Array, jumps: Array, sign: float, limit: Array) -> Array:
+    """The |s| on one side at which s K' - K reaches TAIL, or `limit` if it never does."""
+
+    def halve(_: int, bracket: tuple[Array, Array]) -> tuple[Array, Array]:
+        middle = (bracket[0] + bracket[1]) / 2
+        inside = _sums(ln_counts, jumps, sign * jnp.exp(middle))[0] < TAIL
+        return jnp.where(inside, middle, bracket[0]), jnp.where(inside, bracket[1], middle)
+
+    return jnp.exp(jax.lax.fori_loop(0, 24, halve, (jnp.array(-60.0), jnp.log(limit)))[1])
+
+
+def _respace(u: Array, measures: tuple[Array, ...], size: int) -> Array:
+    """New nodes that share out each of several measures of the old intervals evenly."""
+    length = jnp.cumsum(sum(measure / jnp.maximum(measure.sum(), 1e-300) for measure in measures))
+    return jnp.interp(jnp.linspace(0.0, length[-1], size), jnp.concatenate([jnp.zeros(1), length]), u)
+
+
+def _batch(jumps: Array) -> int:
+    return int(2 ** np.floor(np.log2(np.clip(BLOCK / jumps.shape[-1], 1, 64))))

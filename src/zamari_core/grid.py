@@ -1,0 +1,64 @@
+"""The grid in redshift and chirp mass, with the distances and times that cosmology gives it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from zamari_core.pytree import Array, pytree
+
+
+@dataclass(frozen=True)
+class GridLayout:
+    """Equal cells in log10 z and in log10 of the rest-frame chirp mass. The defaults are the paper's."""
+
+    redshift_cells: int = 50
+    mass_cells: int = 50
+    log10_redshift_range: tuple[float, float] = (-2.0, 0.6)
+    log10_mass_range: tuple[float, float] = (7.0, 11.0)
+
+    def __post_init__(self) -> None:
+        ranges = (self.log10_redshift_range, self.log10_mass_range)
+        if min(self.redshift_cells, self.mass_cells) < 1 or not all(low < high for low, high in ranges):
+            raise ValueError(f"a grid needs at least one cell and a rising range on each axis: {self}")
+
+    @property
+    def is_papers(self) -> bool:
+        ranges = (tuple(self.log10_redshift_range), tuple(self.log10_mass_range))
+        return GridLayout(self.redshift_cells, self.mass_cells, *ranges) == GridLayout()  # type: ignore[arg-type]
+
+
+@pytree
+class Grid:
+    """Cell centres. Redshift runs along the first axis and mass along the second; the fields broadcast."""
+
+    redshift: Array
+    log10_mass: Array
+    area: Array  # Δz Δlog10 M
+    distance_mpc: Array  # transverse comoving distance
+    dt_dz_gyr: Array
+
+
+def make_grid(layout: GridLayout, cosmology: str) -> Grid:
+    """Evaluate the named astropy cosmology on the cell centres of `layout`."""
+    from astropy import cosmology as cosmologies  # a second of import time, which most jobs never need
+
+    names = cosmologies.realizations.available
+    if cosmology not in names:
+        raise ValueError(f"unknown cosmology {cosmology!r}: astropy has {', '.join(names)}")
+    universe = getattr(cosmologies, cosmology)
+
+    log10_z, z_step = _centres(layout.log10_redshift_range, layout.redshift_cells)
+    log10_mass, mass_step = _centres(layout.log10_mass_range, layout.mass_cells)
+    z = 10.0**log10_z
+    return Grid(
+        redshift=z[:, None],
+        log10_mass=log10_mass[None, :],
+        area=(z * np.log(10) * z_step * mass_step)[:, None],
+        distance_mpc=universe.comoving_transverse_distance(z).to_value("Mpc")[:, None],
+        dt_dz_gyr=(1 / ((1 + z) * universe.H(z))).to_value("Gyr")[:, None],
+    )
+
+
+def _centres(bounds: tuple[float, float], count: int) -> tuple[np.ndarray, float]:
+    step = (bounds[1] - bounds[0]) / count
+    return bounds[0] + step * (np.arange(count) + 0.5), step

@@ -1,0 +1,64 @@
+"""What a population must offer in order to be drawn from and fitted."""
+
+from abc import ABC, abstractmethod
+
+import jax
+import numpy as np
+
+from zamari_core.bins import FrequencyBins
+from zamari_core.cells import Cells
+from zamari_core.pytree import Array, Parameters, Priors, pytree
+
+
+@pytree
+class Population(ABC):
+    """Cells as a function of parameters, factored so that one table serves every bin.
+
+        jumps[k, c]  = jump_scale[k]  * jump_row[c]
+        counts[k, c] = count_scale[k] * count_rows(parameters)[k, c]
+
+    Jumps never depend on the parameters. `count_rows` has a single row when all bins share it.
+    """
+
+    bins: FrequencyBins
+    jump_row: Array
+    jump_scale: Array
+    count_scale: Array
+
+    @abstractmethod
+    def count_rows(self, parameters: Parameters) -> Array:
+        """Shape (1, cells) or (bins, cells); differentiable."""
+
+    @property
+    @abstractmethod
+    def priors(self) -> Priors:
+        """The uniform prior range of each parameter."""
+
+    @property
+    def amplitude(self) -> str | None:
+        """The parameter that is log10 of a factor on every count, if there is one."""
+        return None
+
+    @property
+    def on_papers_grid(self) -> bool:
+        """Whether the paper's count floor suits these cells."""
+        return False
+
+    @property
+    def shares_counts(self) -> bool:
+        """Whether one row of counts serves all bins."""
+        return jax.eval_shape(self.count_rows, dict.fromkeys(self.priors, 1.0)).shape[0] == 1
+
+    def cells(self, parameters: Parameters) -> Cells:
+        """The counts and jumps at one point in parameter space."""
+        if set(parameters) != set(self.priors):
+            raise ValueError(f"the parameters are {', '.join(self.priors)}, not {', '.join(parameters)}")
+        jumps = self.jump_scale[:, None] * self.jump_row
+        counts = _counts(self, dict(parameters))
+        counts = counts if isinstance(counts, jax.core.Tracer) else np.asarray(counts)
+        return Cells(self.bins, counts, jumps, self.on_papers_grid)
+
+
+@jax.jit
+def _counts(population: Population, parameters: Parameters) -> Array:
+    return population.count_scale[:, None] * population.count_rows(parameters)

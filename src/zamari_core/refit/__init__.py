@@ -1,0 +1,1 @@
+"""From per-bin likelihoods to the likelihood of a model of the spectrum."""

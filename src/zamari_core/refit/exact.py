@@ -1,0 +1,71 @@
+"""A population's exact likelihood.
+
+E[exp(-ζX)] = exp(K(-ζ)) is known in closed form. With L_k written as a sum of exponentials, E[L_k(X)] is the
+same sum over exp(K), and its error is at most the fit's residual, whatever the population.
+
+Far from the data the true factor is below that residual, and the sum is noise of either sign. There it is faded
+out, and a tail of the residual's size takes over, which slopes towards the data from both sides.
+"""
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+
+from zamari_core.draws import draw_hc2
+from zamari_core.population import Population
+from zamari_core.pytree import Array, Parameters, pytree
+from zamari_core.refit.bin_likelihoods import BinLikelihoods
+from zamari_core.refit.exponential_fit import DEFAULT_TOLERANCE, fit_exponentials
+from zamari_core.refit.population_model import PopulationLikelihood, loudness_table
+
+FADE = (2.0, 6.0)  # the sum is faded in between these multiples of the residual
+ERROR_PER_RESIDUAL = 5.0  # fading takes away under 2.7 residuals; the fit and the tail add one each
+
+
+@pytree
+class ExactLikelihood(PopulationLikelihood):
+    table: Array  # exp(-ζa) - 1: real parts, imaginary parts, then each bin's real ζ for the tail
+    weights: Array
+    residual: Array
+    ln_peak: Array
+
+    @jax.jit
+    def log_factors(self, parameters: Parameters) -> Array:
+        nodes = self.weights.shape[1] // 2
+        exponent = self.population.count_scale[:, None] * (self.population.count_rows(parameters) @ self.table)
+        size, phase = jnp.exp(exponent[:, :nodes]), exponent[:, nodes : 2 * nodes]
+        phase = jnp.where(size > 1e-30, phase, 0.0)  # the sine of a huge angle is slow
+        waves = self.weights[:, :nodes] * jnp.cos(phase) + self.weights[:, nodes:-1] * jnp.sin(phase)
+        fitted = self.weights[:, -1] + jnp.sum(size * waves, axis=1)
+
+        fade = jnp.clip((fitted / self.residual - FADE[0]) / (FADE[1] - FADE[0]), 0.0, 1.0)
+        fade = fade**3 * (10 - 15 * fade + 6 * fade**2)
+        power = 1e-100 - jnp.diagonal(exponent[:, 2 * nodes :])  # about the typical h_c² over the observed
+        tail = 4 * self.residual / (power + 2 + 1 / power)
+        return self.ln_peak + jnp.log(fade * fitted + tail)
+
+    @property
+    def factor_error(self) -> Array:
+        """A bound on the error of each bin's factor over the peak of L_k, for any parameters."""
+        return ERROR_PER_RESIDUAL * self.residual
+
+    def error_bound(self, parameters: Parameters) -> Array:
+        """Infinite where some factor is no larger than its error."""
+        share = self.factor_error * jnp.exp(self.ln_peak - self.log_factors(parameters))
+        return -jnp.log1p(-jnp.minimum(share, 1.0)).sum()
+
+    def replicate(self, parameters: Parameters, rng: np.random.Generator, size: int) -> np.ndarray:
+        return draw_hc2(self.population.cells(parameters), rng, size)
+
+
+def exact_likelihood(
+    population: Population, data: BinLikelihoods, tolerance: float = DEFAULT_TOLERANCE
+) -> ExactLikelihood:
+    """`tolerance` is the aim for the fit's residual; `factor_error` tells what was reached."""
+    loudness = loudness_table(population, data)
+    fit = fit_exponentials(data, population.jump_scale, tolerance)
+    waves = np.expm1(-population.jump_row[:, None] * fit.zeta)
+    tails = np.expm1(-population.jump_row[:, None] * population.jump_scale / np.exp(data.falloff(0.5)))
+    table = np.c_[waves.real, waves.imag, tails]
+    table[np.abs(table) < 1e-100] = 0.0  # subnormal products are slow
+    return ExactLikelihood(data, population, loudness, table, fit.weights, fit.residual, data.log_l.max(axis=1))

@@ -1,0 +1,90 @@
+"""Each bin's likelihood as a sum of decaying exponentials, L_k(x) ≈ c_k + Re Σ_j W_kj exp(-ζ_j x / σ_k).
+
+The ζ_j lie on a ray close to the imaginary axis, evenly spaced in ln |ζ|. The nearer the ray and the finer the
+spacing, the sharper the features that the sum can follow.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.interpolate import make_interp_spline
+from scipy.linalg import solve_triangular
+
+from zamari_core.pytree import Array
+from zamari_core.refit.bin_likelihoods import BinLikelihoods
+
+DEFAULT_TOLERANCE = 1e-8
+MAX_NODES = 1600
+RIDGE = 1e-12  # keeps the weights small, so that summing them loses few digits
+
+
+@dataclass(frozen=True)
+class ExponentialFit:
+    """The fit of L_k over its peak. `residual` bounds each bin's error at every x from 0 to infinity."""
+
+    zeta: np.ndarray  # (nodes,)
+    weights: np.ndarray  # (bins, 2 nodes + 1): of the real parts, of the imaginary parts, and the constant
+    residual: np.ndarray  # (bins,)
+
+
+def fit_exponentials(data: BinLikelihoods, scale: Array, tolerance: float = DEFAULT_TOLERANCE) -> ExponentialFit:
+    """Add nodes until the residual is below `tolerance`, stops improving, or MAX_NODES is reached."""
+    ln_scale = np.log(scale)
+    ln_rate_range = np.array(
+        [-np.max(data.falloff(tolerance) - ln_scale) - 1.5, -np.min(data.falloff(0.5) - ln_scale) + 6.0]
+    )
+    spacing = min(0.1, 0.8 * data.resolution)
+    best, stalled = None, 0
+    while stalled < 3:
+        count = 32 * int(np.ceil(np.ptp(ln_rate_range) / spacing / 32))  # few sizes, so few compilations
+        fit, ln_worst = _least_squares(data, ln_scale, ln_rate_range, min(count, MAX_NODES))
+        stalled = 0 if best is None or fit.residual.max() < best.residual.max() / 2 else stalled + 1
+        if stalled == 0:
+            best = fit
+        if fit.residual.max() < tolerance or count >= MAX_NODES:
+            return fit if best is None or fit.residual.max() < best.residual.max() else best
+        # A feature at x needs rates up to about 1 / (x × spacing × 0.1).
+        if ln_worst + ln_rate_range[1] < np.log(10 / spacing):
+            ln_rate_range[1] += 2.5
+        elif ln_worst + ln_rate_range[0] > -1.0:
+            ln_rate_range[0] -= 2.0
+        else:
+            spacing *= 0.75
+    assert best is not None
+    return best
+
+
+def _least_squares(
+    data: BinLikelihoods, ln_scale: np.ndarray, ln_rate_range: np.ndarray, count: int
+) -> tuple[ExponentialFit, float]:
+    """The fit with `count` nodes, and the ln(x / σ) of its worst point."""
+    ln_rates, spacing = np.linspace(ln_rate_range[0], ln_rate_range[1], count, retstep=True)
+    angle = min(0.4, 4.5 * spacing)
+    zeta = np.exp(ln_rates + 1j * (np.pi / 2 - angle))
+    # Below the dense part every term is a low polynomial in x; above it all have died away.
+    low, high = -ln_rates[-1] - 1.0, -ln_rates[0] + np.log(40 / angle)
+    ln_x = np.r_[low - np.geomspace(40.0, 0.02, 80), np.arange(low, high, spacing / 8), high + np.arange(1, 40)]
+    waves = np.exp(-np.exp(ln_x)[:, None] * zeta)
+    design = np.c_[waves.real, waves.imag, np.ones(len(ln_x))]
+    design[np.abs(design) < 1e-100] = 0.0  # subnormal products are slow
+    target = _relative_likelihoods(data, ln_x + ln_scale[:, None]).T
+
+    # Fit on every other point, so that the residual also sees what happens between them.
+    unknowns = design.shape[1]
+    system = np.block([[design[::2], target[::2]], [RIDGE * np.eye(unknowns, unknowns + target.shape[1])]])
+    triangle = np.linalg.qr(system, mode="r")
+    weights = solve_triangular(triangle[:unknowns, :unknowns], triangle[:unknowns, unknowns:])
+    misfit = np.abs(design @ weights - target)
+    rounding = 4 * np.finfo(float).eps * np.abs(weights).sum(axis=0)
+    fit = ExponentialFit(zeta, weights.T, 1.1 * misfit.max(axis=0) + rounding)
+    return fit, float(ln_x[np.argmax(misfit.max(axis=1))])
+
+
+def _relative_likelihoods(data: BinLikelihoods, ln_hc2: np.ndarray) -> np.ndarray:
+    """L_k over its peak at points of shape (bins, n), by a spline far more accurate than the fit."""
+    rows = []
+    for grid, values, log_l, points in zip(data.ln_hc2, data.relative, data.log_l, ln_hc2, strict=True):
+        slope = min(0.0, (log_l[-1] - log_l[-2]) / (grid[-1] - grid[-2]))
+        inside = make_interp_spline(grid, values, k=7)(np.clip(points, grid[0], grid[-1]))
+        rows.append(inside * np.exp(slope * np.maximum(points - grid[-1], 0.0)))
+    return np.array(rows)

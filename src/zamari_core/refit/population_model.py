@@ -1,0 +1,46 @@
+"""The part of a population's likelihood that every method shares."""
+
+import jax.numpy as jnp
+import numpy as np
+
+from zamari_core.population import Population
+from zamari_core.pytree import Array, Parameters, Priors, pytree
+from zamari_core.refit.bin_likelihoods import BinLikelihoods
+from zamari_core.refit.model import RefitLikelihood
+
+
+@pytree
+class PopulationLikelihood(RefitLikelihood):
+    population: Population
+    loudness: Array  # from `loudness_table`
+
+    @property
+    def priors(self) -> Priors:
+        return self.population.priors
+
+    @property
+    def amplitude(self) -> str | None:
+        return self.population.amplitude
+
+    def matching_amplitude(self, parameters: Parameters) -> Array:
+        rows = self.population.count_rows({**parameters, str(self.amplitude): 0.0})
+        return -jnp.log10(jnp.sum(rows * self.loudness) + 1e-300)
+
+
+def loudness_table(population: Population, data: BinLikelihoods) -> np.ndarray:
+    """What one source of each cell adds to the typical power, over the observed one, in the best-measured bins.
+
+    A source far louder than the data counts as no louder than they are. Otherwise this would follow the mean,
+    which rare sources set, and not the power that a typical universe shows.
+    """
+    same = len(population.bins) == len(data.bins) and all(
+        np.allclose(getattr(population.bins, name), getattr(data.bins, name), rtol=1e-6, atol=0)
+        for name in ("frequencies", "widths")
+    )
+    if not same:
+        raise ValueError("the population and the data have different frequency bins: build it on `data.bins`")
+    mean, variance = data.posterior_moments()
+    weights = 1 / variance / np.sum(1 / variance)
+    relative = (population.jump_scale / np.exp(mean))[:, None] * population.jump_row
+    table = (weights * population.count_scale)[:, None] * -np.expm1(-2 * relative) / 2
+    return table.sum(axis=0, keepdims=True) if population.shares_counts else table

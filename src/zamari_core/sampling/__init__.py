@@ -1,0 +1,1 @@
+"""Samplers for the free spectrum and for models of it."""

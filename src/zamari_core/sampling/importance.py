@@ -1,0 +1,162 @@
+"""Adaptive importance sampling of a refit's posterior, under uniform priors.
+
+The posterior of a population is a thin, curved sheet, since the data fix the amplitude to a few per cent. So the
+amplitude is measured from the value that matches the data, which flattens the sheet, and each other parameter is
+mapped to a normal variable. The proposal there is a Student mixture, with a share of the prior that bounds the
+weights. It needs no gradient, runs in batches, and gives the evidence.
+"""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+
+import jax
+import numpy as np
+from scipy.special import logsumexp, ndtr, ndtri, softmax
+
+from zamari_core.pytree import Array, Parameters, Priors
+from zamari_core.refit.model import RefitLikelihood
+from zamari_core.sampling.student_mixture import StudentMixture, fit_student_mixture
+
+BATCH = 32
+PRIOR_SHARE = 0.04
+Points = dict[str, np.ndarray]
+
+
+@dataclass(frozen=True)
+class WeightedDraws:
+    """Draws from a proposal. The mean of exp(`log_weights`) estimates the evidence."""
+
+    points: Points
+    log_likelihood: np.ndarray
+    log_weights: np.ndarray
+
+    @property
+    def weights(self) -> np.ndarray:
+        return softmax(self.log_weights)
+
+    @property
+    def ess(self) -> float:
+        return effective_size(self.log_weights)
+
+    @property
+    def log_evidence(self) -> tuple[float, float]:
+        """The estimate and its standard error."""
+        size = len(self.log_weights)
+        return float(logsumexp(self.log_weights) - np.log(size)), float(np.sqrt(max(1 / self.ess - 1 / size, 0)))
+
+    def quantiles(self, values: np.ndarray, probabilities: Array) -> np.ndarray:
+        return np.quantile(values, probabilities, weights=self.weights, method="inverted_cdf")
+
+    def resample(self, rng: np.random.Generator, size: int) -> Points:
+        """Equally weighted draws, by systematic resampling, in random order."""
+        cumulative = np.cumsum(self.weights)
+        chosen = np.searchsorted(cumulative, cumulative[-1] * (rng.random() + np.arange(size)) / size)
+        rng.shuffle(chosen)
+        return {name: values[chosen] for name, values in self.points.items()}
+
+    def extended(self, more: "WeightedDraws") -> "WeightedDraws":
+        return WeightedDraws(
+            {name: np.r_[values, more.points[name]] for name, values in self.points.items()},
+            np.r_[self.log_likelihood, more.log_likelihood],
+            np.r_[self.log_weights, more.log_weights],
+        )
+
+
+def effective_size(log_weights: np.ndarray) -> float:
+    """Kish's effective sample size."""
+    return float(1 / np.sum(softmax(log_weights) ** 2)) if np.isfinite(log_weights).any() else 0.0
+
+
+def evaluate(function: Callable[[Array, Parameters], Array], owner: Array, points: Parameters) -> np.ndarray:
+    """`function(owner, point)` for many points, in batches of one size, so that it compiles once."""
+    size = len(next(iter(points.values())))
+    padded = {name: np.resize(values, (-(-size // BATCH), BATCH)) for name, values in points.items()}
+    rows = zip(*padded.values(), strict=True)
+    results = [_batched(function, owner, dict(zip(padded, row, strict=True))) for row in rows]
+    return np.concatenate(results)[:size] if results else np.zeros(0)
+
+
+@jax.jit(static_argnums=0)
+def _batched(function: Callable[[Array, Parameters], Array], owner: Array, points: Parameters) -> Array:
+    return jax.vmap(function, in_axes=(None, 0))(owner, points)
+
+
+@dataclass
+class ImportanceSampler:
+    """Call `adapt` until satisfied, then `draw`. Only draws made after the last `adapt` are unbiased.
+
+    `allowed` restricts the prior further; the evidence is then short by the share of the prior it allows.
+    """
+
+    likelihood: RefitLikelihood
+    priors: Priors  # of the free parameters
+    fixed: Mapping[str, float]
+    rng: np.random.Generator
+    allowed: Callable[[Points], np.ndarray] | None = None
+    _proposals: list[StudentMixture] = field(default_factory=list, init=False)
+    _history: list[tuple[np.ndarray, np.ndarray, np.ndarray]] = field(default_factory=list, init=False)
+    _sizes: list[tuple[int, int]] = field(default_factory=list, init=False)  # proposal, draws from it
+
+    def __post_init__(self) -> None:
+        self._low, self._high = np.array(list(self.priors.values())).T
+        self._sheet = np.array([name == self.likelihood.amplitude for name in self.priors])
+        scales = [np.diag(np.where(self._sheet, width, 0.9)) for width in (0.15, 0.7)]
+        self._proposals.append(StudentMixture(np.full(2, 0.5), np.zeros((2, len(self.priors))), np.array(scales)))
+        self._device_likelihood = jax.device_put(self.likelihood)
+
+    def draw(self, size: int) -> WeightedDraws:
+        from_prior = self.rng.random(size) < PRIOR_SHARE
+        coordinates = self._proposals[-1].draw(self.rng, size)
+        coordinates[from_prior] = ndtri(self.rng.random((from_prior.sum(), len(self.priors))))
+        values = self._low + ndtr(coordinates) * (self._high - self._low)
+        log_prior = -0.5 * np.sum(coordinates[:, ~self._sheet] ** 2 + np.log(2 * np.pi), axis=1)
+        if self._sheet.any():
+            (axis,) = np.flatnonzero(self._sheet)
+            match = evaluate(type(self.likelihood).matching_amplitude, self._device_likelihood, self._full(values))
+            values[:, axis] = np.where(from_prior, values[:, axis], coordinates[:, axis] + match)
+            coordinates[:, axis] = values[:, axis] - match
+            log_prior -= np.log(self._high[axis] - self._low[axis])
+
+        inside = np.all((values >= self._low) & (values <= self._high), axis=1)
+        log_prior[~inside] = -np.inf
+        if self.allowed is not None:
+            inside[inside] = self.allowed(self._full(values[inside]))
+        log_l = np.full(size, -np.inf)
+        log_l[inside] = evaluate(RefitLikelihood.__call__, self._device_likelihood, self._full(values[inside]))
+        broken = np.isnan(log_l) | (log_l == np.inf)
+        if broken.any():
+            where = ", ".join(f"{name} = {x:g}" for name, x in zip(self.priors, values[broken][0], strict=True))
+            raise ValueError(f"the likelihood is not a number at {where}: narrow the priors to where it is defined")
+
+        self._history.append((coordinates[inside], log_prior[inside], log_l[inside]))
+        self._sizes.append((len(self._proposals) - 1, size))
+        log_weights = np.full(size, -np.inf)
+        log_proposal = _defended(self._proposals[-1].log_pdf(coordinates[inside]), log_prior[inside])
+        log_weights[inside] = log_l[inside] + log_prior[inside] - log_proposal
+        return WeightedDraws(dict(zip(self.priors, values.T, strict=True)), log_l, log_weights)
+
+    def adapt(self) -> float:
+        """Fit the proposal to all draws so far. Returns their effective size as a sample of the posterior."""
+        coordinates, log_prior, log_l = (np.concatenate(part) for part in zip(*self._history, strict=True))
+        sizes = np.bincount(*np.transpose(self._sizes))
+        pooled = [np.log(n / sizes.sum()) + self._proposals[i].log_pdf(coordinates) for i, n in enumerate(sizes) if n]
+        log_ratio = log_prior - _defended(np.logaddexp.reduce(pooled, axis=0), log_prior)
+        reached, wanted = effective_size(log_ratio + log_l), 15 * len(self.priors)
+        if np.isfinite(log_l).sum() < wanted:
+            return reached
+        # While too few draws have found the posterior, aim for a tempered one that enough of them have.
+        for power in 0.7 ** np.arange(60):
+            log_weights = log_ratio + power * log_l
+            if effective_size(log_weights) >= wanted:
+                break
+        components = int(np.clip(effective_size(log_weights) / wanted, 1, 8))
+        self._proposals.append(fit_student_mixture(coordinates, softmax(log_weights), components, self.rng))
+        return reached
+
+    def _full(self, values: np.ndarray) -> Points:
+        fixed = {name: np.full(len(values), float(value)) for name, value in self.fixed.items()}
+        return {**dict(zip(self.priors, values.T, strict=True)), **fixed}
+
+
+def _defended(log_mixture: np.ndarray, log_prior: np.ndarray) -> np.ndarray:
+    return np.logaddexp(np.log1p(-PRIOR_SHARE) + log_mixture, np.log(PRIOR_SHARE) + log_prior)

@@ -1,0 +1,70 @@
+"""The joint posterior of the inverse-Gaussian power law and the free spectrum (the paper's equation for it).
+
+At large f* the prior pins each ρ_k far more tightly than the data do, and at small f* far less: a funnel either
+way round. So each ρ_k is written as a quantile of its hyperprior times its rough marginal likelihood, which
+non-centres the bins that the prior decides and centres those that the data decide.
+"""
+
+from collections.abc import Callable
+
+import jax.numpy as jnp
+import numpy as np
+from jax.scipy.special import ndtr
+from scipy.special import ndtri
+
+from zamari_core.bins import LN_PER_DEX
+from zamari_core.pytree import Array, Priors, pytree, static
+from zamari_core.refit.bin_likelihoods import BinLikelihoods
+from zamari_core.refit.powerlaw import nongaussian_powerlaw
+from zamari_core.sampling.nuts import Target
+from zamari_core.sampling.transport import transport
+
+POINTS = 192
+HALF_RANGE = 30.0  # of each guide, in ln h_c²: wider than the hyperprior's own span anywhere in the prior
+
+
+@pytree
+class JointTarget(Target):
+    """A position is the whitened probits of the hyperparameters, then one normal variable for each bin."""
+
+    log_likelihood: Callable[[Array], Array]
+    guide: BinLikelihoods
+    guide_mean: Array
+    guide_variance: Array
+    bounds: Array
+    centre: Array
+    whitening: Array
+    names: tuple[str, ...] = static()
+
+    def evaluate(self, position: Array) -> tuple[Array, dict[str, Array]]:
+        probits, z = self.centre + self.whitening @ position[: len(self.names)], position[len(self.names) :]
+        values = self.bounds[:, 0] + ndtr(probits) * (self.bounds[:, 1] - self.bounds[:, 0])
+        parameters = dict(zip(self.names, values, strict=True))
+        hyperprior = nongaussian_powerlaw(self.guide.bins, parameters)
+        ln_mean = jnp.log(hyperprior.mean)
+
+        # The grid, in y = ln(h_c² / mean), is finest where Gaussian stand-ins for prior and data overlap.
+        spread = jnp.log1p(hyperprior.relative_variance)
+        variance = 1 / (1 / spread + 1 / self.guide_variance)
+        middle = variance * (-0.5 + (self.guide_mean - ln_mean) / self.guide_variance)
+        sigma = jnp.sqrt(variance)
+        grid = middle + sigma * jnp.sinh(jnp.arcsinh(HALF_RANGE / sigma) * jnp.linspace(-1.0, 1.0, POINTS))
+
+        y, log_guide = transport(z, grid, hyperprior.log_pdf_y(grid) + self.guide.at_ln_hc2(grid + ln_mean))
+        log10_rho = (y + ln_mean[:, 0] - jnp.log(self.guide.bins.hc2_per_variance)) / LN_PER_DEX
+        log_prior = hyperprior.log_pdf_y(y[:, None]).sum() - probits @ probits / 2
+        log_density = self.log_likelihood(log10_rho) + log_prior - log_guide.sum() - z @ z / 2
+        return log_density, {**parameters, "log10_rho": log10_rho}
+
+
+def joint_target(
+    log_likelihood: Callable[[Array], Array], guide: BinLikelihoods, priors: Priors, rough: dict[str, np.ndarray]
+) -> JointTarget:
+    """`rough` holds draws from an approximate hyperposterior, which only set the scale of the coordinates."""
+    bounds = np.array(list(priors.values()))
+    probits = ndtri((np.array([rough[name] for name in priors]).T - bounds[:, 0]) / np.ptp(bounds, axis=1))
+    mean, variance = guide.posterior_moments()
+    whitening = np.linalg.cholesky(np.cov(probits.T))
+    return JointTarget(
+        log_likelihood, guide, mean[:, None], variance[:, None], bounds, probits.mean(axis=0), whitening, tuple(priors)
+    )

@@ -1,0 +1,1 @@
+"""Pulsar timing residuals and their Hellings-Downs free-spectrum likelihood."""

@@ -1,0 +1,55 @@
+"""The Hellings-Downs free-spectrum likelihood: what its implementations share."""
+
+from abc import ABC, abstractmethod
+
+import jax
+import jax.numpy as jnp
+
+from zamari_core.bins import LN_PER_DEX, FrequencyBins
+from zamari_core.pytree import Array, pytree, static
+
+
+@pytree
+class FreeSpectrumLikelihood(ABC):
+    """Call it with `log10_rho`, shape (bins,), for ln L minus ln L without a background."""
+
+    bins: FrequencyBins
+    noise_log10_rho: Array  # where each bin's power equals the noise of the best pulsar
+    pulsars: int = static()
+
+    def __call__(self, log10_rho: Array) -> Array:
+        return _log_likelihood(self, log10_rho)
+
+    @abstractmethod
+    def value_and_gradient(self, log10_rho: Array) -> tuple[Array, Array]:
+        """ln L and its gradient, which is written by hand."""
+
+    @abstractmethod
+    def bin_modes(self, log10_rho: Array) -> tuple[Array, Array]:
+        """The numbers q and w, each of shape (bins, 2 pulsars), that describe a change in one bin.
+
+        Multiplying a bin's variance by 1 + d, with the others fixed, adds ½ Σ (d w / (1 + d q) - ln(1 + d q)).
+        """
+
+    @jax.jit
+    def conditionals(self, log10_rho: Array, grid: Array) -> Array:
+        """ln L of each bin on a grid, with the others at `log10_rho`, up to a constant. Shape (bins, grid)."""
+        # Far below the noise a bin has no effect on the others, and its own q would be rounding error.
+        log10_rho = jnp.maximum(log10_rho, self.noise_log10_rho - 3.0)
+        q, w = self.bin_modes(log10_rho)
+        q = jnp.clip(q, 0.0, 1 - 1e-15)[:, None, :]
+        ratio = jnp.exp(LN_PER_DEX * (grid - log10_rho[:, None]))[:, :, None]
+        stretch = (1 - q) + ratio * q
+        return 0.5 * jnp.sum((ratio - 1) * w[:, None, :] / stretch - jnp.log(stretch), axis=-1)
+
+
+@jax.custom_jvp
+def _log_likelihood(likelihood: FreeSpectrumLikelihood, log10_rho: Array) -> Array:
+    return likelihood.value_and_gradient(log10_rho)[0]
+
+
+@_log_likelihood.defjvp
+def _tangent(primals: tuple[FreeSpectrumLikelihood, Array], tangents: tuple[Array, Array]) -> tuple[Array, Array]:
+    """The data are constants: only `log10_rho` has a derivative."""
+    value, gradient = primals[0].value_and_gradient(primals[1])
+    return value, gradient @ tangents[1]
