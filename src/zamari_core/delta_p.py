@@ -24,7 +24,10 @@ def _one_bin(counts: np.ndarray, jumps: np.ndarray) -> float:
         return 0.0
     atom = np.exp(-counts.sum())
     ln_s = np.arange(np.log(0.02 / np.sqrt(max(counts @ jumps, jumps[-1]))), np.log(10 / np.sqrt(jumps[0])), LN_STEP)
-    difference, norm = 0.0, np.exp(ln_s[0] - LN_STEP / 2) / LN_STEP * (1 - atom) ** 2  # from s = 0 to the grid
+    difference, norm = (
+        0.0,
+        np.exp(ln_s[0] - LN_STEP / 2) / LN_STEP * (1 - atom) ** 2,
+    )  # from s = 0 to the grid
     for s in np.array_split(np.exp(ln_s), max(1, len(ln_s) // 32)):
         quarter = s[:, None] ** 2 * jumps / 4
         gaussian = np.exp(np.expm1(-quarter) @ counts)

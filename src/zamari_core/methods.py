@@ -76,7 +76,10 @@ METHODS = {
         ("cdf_tolerance", "factor_tolerance"),
     ),
     "saddlepoint": Method(
-        "Saddlepoint", _saddlepoint, lambda p, d, options: saddlepoint_likelihood(p, d, options.floor), ("floor",)
+        "Saddlepoint",
+        _saddlepoint,
+        lambda p, d, options: saddlepoint_likelihood(p, d, options.floor),
+        ("floor",),
     ),
     "lognormal": _moment_method("Log-normal", LogNormal),
     "inverse_gaussian": _moment_method("Inverse Gaussian", InverseGaussian),

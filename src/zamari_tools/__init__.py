@@ -1,0 +1,1 @@
+"""Settings, file formats, figures and the `zamari` command, around `zamari_core`."""

@@ -30,9 +30,7 @@ SAFETY = 3.0
 ALIASING = 1e-9
 
 
-def exact_distribution(
-    counts: Array, jumps: Array, tolerance: float = 1e-4, max_terms: int = 2**14
-) -> Tabulated:
+def exact_distribution(counts: Array, jumps: Array, tolerance: float = 1e-4, max_terms: int = 2**14) -> Tabulated:
     """The distribution of one bin, with every cell.
 
     Its `cdf_error` is below `tolerance` unless single atoms are heavier than that; then it is what was reached.

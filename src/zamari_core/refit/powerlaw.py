@@ -25,9 +25,7 @@ def nongaussian_powerlaw(bins: FrequencyBins, parameters: Parameters) -> Inverse
     return InverseGaussian(powerlaw_hc2(bins, parameters)[:, None], relative_variance[:, None])
 
 
-def draw_nongaussian(
-    bins: FrequencyBins, parameters: Parameters, rng: np.random.Generator, size: int
-) -> np.ndarray:
+def draw_nongaussian(bins: FrequencyBins, parameters: Parameters, rng: np.random.Generator, size: int) -> np.ndarray:
     """Spectra of h_c², shape (size, bins)."""
     return np.asarray(nongaussian_powerlaw(bins, parameters).quantile(rng.random((len(bins), size)))).T
 

@@ -58,7 +58,10 @@ class JointTarget(Target):
 
 
 def joint_target(
-    log_likelihood: Callable[[Array], Array], guide: BinLikelihoods, priors: Priors, rough: dict[str, np.ndarray]
+    log_likelihood: Callable[[Array], Array],
+    guide: BinLikelihoods,
+    priors: Priors,
+    rough: dict[str, np.ndarray],
 ) -> JointTarget:
     """`rough` holds draws from an approximate hyperposterior, which only set the scale of the coordinates."""
     bounds = np.array(list(priors.values()))
@@ -66,5 +69,12 @@ def joint_target(
     mean, variance = guide.posterior_moments()
     whitening = np.linalg.cholesky(np.cov(probits.T))
     return JointTarget(
-        log_likelihood, guide, mean[:, None], variance[:, None], bounds, probits.mean(axis=0), whitening, tuple(priors)
+        log_likelihood,
+        guide,
+        mean[:, None],
+        variance[:, None],
+        bounds,
+        probits.mean(axis=0),
+        whitening,
+        tuple(priors),
     )

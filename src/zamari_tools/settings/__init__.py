@@ -1,0 +1,1 @@
+"""What users may set, as Pydantic models. Nothing here imports JAX or `zamari_core`."""

@@ -1,0 +1,73 @@
+"""The rules that all settings follow, and the kinds of value they hold."""
+
+import difflib
+import re
+from collections.abc import Mapping
+from typing import Annotated, Any, TypeVar
+
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
+
+
+class Settings(BaseModel):
+    """Immutable, and strict about unknown keys. Each field's docstring is its help text and its reference entry."""
+
+    model_config = ConfigDict(
+        extra="forbid", frozen=True, allow_inf_nan=False, use_attribute_docstrings=True, validate_default=True
+    )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _known_keys(cls, values: Any) -> Any:
+        for key in values if isinstance(values, Mapping) else ():
+            if key not in cls.model_fields:
+                close = difflib.get_close_matches(str(key), cls.model_fields, 1)
+                cure = f"did you mean {close[0]!r}?" if close else f"the keys are {', '.join(cls.model_fields)}"
+                raise ValueError(f"unknown key {key!r}: {cure}")
+        return values
+
+
+def _number(value: Any) -> Any:
+    """YAML reads `1e-7` as text and `yes` as true, and Fortran writes `1.0D-3`."""
+    if isinstance(value, bool):
+        raise ValueError(f"must be a number, not {str(value).lower()}")
+    if isinstance(value, str) and re.fullmatch(r"\s*[-+]?(\d+\.?\d*|\.\d+)[dDeE][-+]?\d+\s*", value):
+        return float(value.lower().replace("d", "e"))
+    return value
+
+
+def _rising(bounds: tuple[float, float]) -> tuple[float, float]:
+    if not bounds[0] < bounds[1]:
+        raise ValueError(f"the low end must be below the high end, not {bounds[0]:g} and {bounds[1]:g}")
+    return bounds
+
+
+def _name(value: str) -> str:
+    if not re.fullmatch(r"[A-Za-z0-9][A-Za-z0-9_-]{0,63}", value):
+        raise ValueError(f"{value!r} cannot name files: use up to 64 letters, digits, '_' and '-'")
+    return value
+
+
+Number = Annotated[float, BeforeValidator(_number)]
+Positive = Annotated[float, Field(gt=0), BeforeValidator(_number)]
+Count = Annotated[int, Field(ge=1), BeforeValidator(_number)]
+Whole = Annotated[int, Field(ge=0), BeforeValidator(_number)]
+Range = Annotated[tuple[Number, Number], AfterValidator(_rising)]
+Name = Annotated[str, AfterValidator(_name)]
+
+S = TypeVar("S", bound=Settings)
+
+
+def validate(model: type[S], values: Mapping[str, Any], source: str = "") -> S:
+    """The settings, or a `ValueError` that names each bad one."""
+    try:
+        return model.model_validate(values)
+    except ValidationError as error:
+        problems = []
+        for problem in error.errors():
+            place = "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in problem["loc"])
+            ours = problem["type"] == "value_error"
+            cause = problem["msg"].removeprefix("Value error, ")
+            if not ours and problem["type"] != "missing":
+                cause = f"{cause[0].lower()}{cause[1:]}, not {problem['input']!r}"
+            problems.append(": ".join(filter(None, [source, place.lstrip("."), cause])))
+        raise ValueError("\n".join(problems)) from None
