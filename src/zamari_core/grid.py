@@ -37,6 +37,10 @@ class Grid:
     distance_mpc: Array  # transverse comoving distance
     dt_dz_gyr: Array
 
+    def flat(self, values: Array) -> Array:
+        """One value for each cell, with mass varying fastest."""
+        return np.broadcast_to(values, (self.redshift.size, self.log10_mass.size)).ravel()
+
 
 def make_grid(layout: GridLayout, cosmology: str) -> Grid:
     """Evaluate the named astropy cosmology on the cell centres of `layout`."""

@@ -6,8 +6,9 @@ import numpy as np
 from zamari_core import binaries
 from zamari_core.bins import FrequencyBins
 from zamari_core.grid import Grid, GridLayout, make_grid
+from zamari_core.mergers import Mergers
 from zamari_core.population import Population
-from zamari_core.presets import POPULATION_PRIORS
+from zamari_core.presets import POPULATION_PRIORS, PRESETS
 from zamari_core.pytree import Array, Parameters, Priors, pytree, static
 
 
@@ -17,6 +18,41 @@ def merger_rate(
     """Mergers per Mpc³, Gyr and unit log10 of chirp mass."""
     in_mass = 10.0 ** (log10_n0 - alpha * (log10_mass - 7)) * jnp.exp(-(10.0 ** (log10_mass - log10_m0)))
     return in_mass * (1 + redshift) ** beta * jnp.exp(-redshift / z0)
+
+
+@pytree
+class PhenomenologicalMergers(Mergers):
+    grid: Grid
+    papers_grid: bool = static()
+
+    def number_density(self, parameters: Parameters) -> Array:
+        own = {name: parameters[name] for name in POPULATION_PRIORS}
+        rate = merger_rate(self.grid.redshift, self.grid.log10_mass, **own)
+        return (rate * self.grid.dt_dz_gyr * self.grid.area).ravel()
+
+    @property
+    def priors(self) -> Priors:
+        return POPULATION_PRIORS
+
+    @property
+    def defaults(self) -> dict[str, float]:
+        return dict(PRESETS["high_mass"])
+
+    @property
+    def amplitude(self) -> str:
+        return "log10_n0"
+
+    @property
+    def on_papers_grid(self) -> bool:
+        return self.papers_grid
+
+
+def phenomenological_mergers(layout: GridLayout | None = None, cosmology: str = "WMAP9") -> PhenomenologicalMergers:
+    """The paper's mergers on a grid, for any evolution law."""
+    layout = layout or GridLayout()
+    grid = make_grid(layout, cosmology)
+    cells = (grid.flat(values) for values in (grid.redshift, grid.log10_mass, grid.distance_mpc))
+    return PhenomenologicalMergers(*cells, grid=grid, papers_grid=layout.is_papers)  # type: ignore[misc]
 
 
 @pytree
@@ -32,6 +68,10 @@ class PhenomenologicalPopulation(Population):
     @property
     def priors(self) -> Priors:
         return POPULATION_PRIORS
+
+    @property
+    def defaults(self) -> dict[str, float]:
+        return dict(PRESETS["high_mass"])
 
     @property
     def amplitude(self) -> str:

@@ -7,6 +7,7 @@ import numpy as np
 
 from zamari_core.bins import FrequencyBins
 from zamari_core.cells import Cells
+from zamari_core.draws import draw_hc2
 from zamari_core.pytree import Array, Parameters, Priors, pytree
 
 
@@ -35,6 +36,11 @@ class Population(ABC):
         """The uniform prior range of each parameter."""
 
     @property
+    def defaults(self) -> dict[str, float]:
+        """A value for each parameter: the middle of its prior, unless the population knows better."""
+        return {name: (low + high) / 2 for name, (low, high) in self.priors.items()}
+
+    @property
     def amplitude(self) -> str | None:
         """The parameter that is log10 of a factor on every count, if there is one."""
         return None
@@ -57,6 +63,14 @@ class Population(ABC):
         counts = _counts(self, dict(parameters))
         counts = counts if isinstance(counts, jax.core.Tracer) else np.asarray(counts)
         return Cells(self.bins, counts, jumps, self.on_papers_grid)
+
+    def draw(self, parameters: Parameters, rng: np.random.Generator, size: int) -> np.ndarray:
+        """Whole spectra of h_c², shape (size, bins), with any correlation that the population has between bins."""
+        return draw_hc2(self.cells(parameters), rng, size)
+
+    def cautions(self, parameters: Parameters) -> list[str]:
+        """What a user must know before trusting a refit that lands on these parameters."""
+        return []
 
 
 @jax.jit

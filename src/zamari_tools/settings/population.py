@@ -1,0 +1,115 @@
+"""Where a population comes from, and the frequency bins it is seen in."""
+
+import re
+from pathlib import Path
+from typing import Annotated, Literal, Self
+
+from pydantic import AfterValidator, model_validator
+
+from zamari_tools.settings.base import Count, Number, Positive, Range, Settings
+
+LAWS = ("gw", "environment", "eccentric")
+ORIGINS = ("preset", "function", "table", "cells")
+GRID = ("redshift_cells", "mass_cells", "log10_redshift_range", "log10_mass_range")
+
+
+def split_reference(reference: str) -> tuple[Path, str]:
+    """The file and the name in `file.py:name`."""
+    file, _, name = reference.rpartition(":")
+    if not (file.endswith(".py") and re.fullmatch(r"[^\W\d]\w*", name)):
+        raise ValueError(f"{reference!r} does not name a function: write it as file.py:name")
+    return Path(file).expanduser(), name
+
+
+def _reference(value: str) -> str:
+    split_reference(value)
+    return value
+
+
+def _law(value: str) -> str:
+    if value in LAWS:
+        return value
+    if ".py" not in value:
+        raise ValueError(f"unknown law {value!r}: choose from {', '.join(LAWS)}, or give your own as file.py:name")
+    return _reference(value)
+
+
+class PopulationSource(Settings):
+    """One of a preset, a function, a table or cells. With none of them, the preset `high_mass`."""
+
+    preset: Literal["high_mass", "low_mass"] | None = None
+    """One of the paper's populations. With no preset, function, table or cells, it is high_mass."""
+    function: Annotated[str, AfterValidator(_reference)] | None = None
+    """Your own merger density d²n/dz dlog10 M in Mpc⁻³, as file.py:name."""
+    table: Path | None = None
+    """A text table with the columns log10_mass, redshift, and density or number_density."""
+    table_kind: Literal["density", "number_density"] | None = None
+    """What the third column of a table without a header holds: Mpc⁻³ per unit z and log10 M, or Mpc⁻³ in the cell."""
+    cells: Path | None = None
+    """An npz or HDF5 file with counts, jumps and frequencies, such as an export from holodeck."""
+    set: dict[str, Number] = {}
+    """Values for parameters of the population or of its evolution law, in place of their defaults."""
+    evolution: Annotated[str, AfterValidator(_law)] = "gw"
+    """How binaries move through frequency: gw, environment, eccentric, or your own law as file.py:name."""
+    redshift_cells: Count = 50
+    """Cells of equal width in log10 z, for a preset or a function."""
+    mass_cells: Count = 50
+    """Cells of equal width in log10 of the chirp mass, for a preset or a function."""
+    log10_redshift_range: Range = (-2.0, 0.6)
+    """The grid's ends in log10 z. The low end sets the variance of the background."""
+    log10_mass_range: Range = (7.0, 11.0)
+    """The grid's ends in log10 of the rest-frame chirp mass, in solar masses."""
+    cosmology: str = "WMAP9"
+    """The name of one of astropy's cosmologies."""
+    isco_cut: bool = False
+    """Leave out binaries that are past their innermost stable circular orbit."""
+
+    @model_validator(mode="after")
+    def _all_apply(self) -> Self:
+        origins = [name for name in ORIGINS if getattr(self, name) is not None]
+        if len(origins) > 1:
+            raise ValueError(f"{' and '.join(origins)} each give a whole population: keep one")
+        if self.table is None:
+            _refuse(self, ("table_kind",), "without a table")
+        else:
+            _refuse(self, GRID, "to a table, which has its own grid")
+        if self.cells is not None:
+            _refuse(self, (*GRID, "evolution", "cosmology", "isco_cut"), "to cells, whose counts and jumps are final")
+        return self
+
+    def files(self) -> list[Path]:
+        """The files that the population is read from."""
+        references = [self.function, None if self.evolution in LAWS else self.evolution]
+        code = [split_reference(reference)[0] for reference in references if reference]
+        return list(dict.fromkeys([*code, *filter(None, (self.table, self.cells))]))
+
+
+class BinsSource(Settings):
+    """The bins k/T, or any others from a file."""
+
+    tspan_yr: Positive | None = None
+    """The time span T in years, for bins at k/T. By default 20, or that of a cells file."""
+    bins: Count | None = None
+    """How many bins, from the lowest. By default 30, or all those of a cells file or a bins file."""
+    bins_file: Path | None = None
+    """A text table of bins in Hz, in place of k/T: one column edge, columns low and high, or frequency and width."""
+
+    @model_validator(mode="after")
+    def _all_apply(self) -> Self:
+        if self.bins_file is not None:
+            _refuse(self, ("tspan_yr",), "with bins_file, which gives the frequencies")
+        return self
+
+    def files(self) -> list[Path]:
+        """The files that the bins are read from."""
+        return [self.bins_file] if self.bins_file else []
+
+
+def _refuse(settings: Settings, names: tuple[str, ...], where: str) -> None:
+    # A default is let through, so that settings written out in full can be read again.
+    fields = type(settings).model_fields
+    changed = [name for name in names if getattr(settings, name) != fields[name].default]
+    if changed:
+        raise ValueError(
+            f"{', '.join(changed)} cannot apply {where}: leave {'it' if len(changed) == 1 else 'them'} out"
+        )
