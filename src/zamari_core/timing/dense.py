@@ -15,7 +15,8 @@ from jax.scipy.linalg import solve_triangular
 from zamari_core.bins import LN_PER_DEX, FrequencyBins
 from zamari_core.pytree import Array, pytree
 from zamari_core.timing.likelihood import FreeSpectrumLikelihood
-from zamari_core.timing.pulsars import Pulsar, hellings_downs, whitened_basis
+from zamari_core.timing.noise import whiten
+from zamari_core.timing.pulsars import Pulsar, fourier_basis, hellings_downs, span_s
 
 
 @pytree
@@ -53,11 +54,11 @@ class DenseLikelihood(FreeSpectrumLikelihood):
 
 def dense_likelihood(pulsars: Sequence[Pulsar], bins: FrequencyBins) -> DenseLikelihood:
     correlations = hellings_downs(np.array([pulsar.position for pulsar in pulsars]))
-    bases = [whitened_basis(pulsar, bins) for pulsar in pulsars]
-    grams = np.array([basis.T @ basis for basis in bases])
-    projections = np.array(
-        [pulsar.residuals / np.sqrt(pulsar.variances) @ basis for pulsar, basis in zip(pulsars, bases, strict=True)]
-    )
+    array_span_s, products = span_s(pulsars), []
+    for pulsar in pulsars:
+        white = whiten(pulsar, np.column_stack([fourier_basis(pulsar.toas, bins), pulsar.residuals]), array_span_s)
+        products.append(white[:, :-1].T @ white)
+    grams, projections = np.array(products)[..., :-1], np.array(products)[..., -1]
     noise = -0.5 * np.log10(np.einsum("aii->ai", grams).reshape(len(pulsars), -1, 2).max(axis=(0, 2)))
     root_precision = np.linalg.cholesky(np.linalg.inv(correlations))
     return DenseLikelihood(bins, noise, len(pulsars), root_precision, grams, projections)

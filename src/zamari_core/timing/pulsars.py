@@ -1,13 +1,22 @@
-"""Pulsars, their correlations, and their residuals seen through a Fourier basis."""
+"""Pulsars, their correlations, and the Fourier basis of their residuals."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 
 import numpy as np
 from scipy.special import xlogy
 
 from zamari_core.bins import YEAR_S, FrequencyBins, fourier_bins
 from zamari_core.pytree import Array
+
+
+@dataclass(frozen=True)
+class PowerLawNoise:
+    """Noise of one pulsar at the frequencies k/T, for k from 1 to `components`."""
+
+    log10_amplitude: float
+    gamma: float
+    components: int = 30
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,6 +29,17 @@ class Pulsar:
     residuals: np.ndarray
     variances: np.ndarray  # of the white noise, with EFAC and EQUAD applied
     design: np.ndarray  # (toas, timing parameters)
+    red_noise: PowerLawNoise | None = None
+    dm_noise: PowerLawNoise | None = None
+    ecorr_s: Mapping[str, float] = field(default_factory=dict)  # by backend
+    radio_mhz: np.ndarray | None = None  # each TOA's observing frequency, which `dm_noise` needs
+    backends: np.ndarray | None = None  # each TOA's backend, which `ecorr_s` needs
+
+    def __post_init__(self) -> None:
+        if self.dm_noise and self.radio_mhz is None:
+            raise ValueError(f"{self.name}: dispersion-measure noise needs each TOA's radio frequency")
+        if self.ecorr_s and self.backends is None:
+            raise ValueError(f"{self.name}: ECORR needs each TOA's backend")
 
 
 def hellings_downs(positions: Array) -> np.ndarray:
@@ -30,26 +50,17 @@ def hellings_downs(positions: Array) -> np.ndarray:
     return correlations
 
 
+def span_s(pulsars: Sequence[Pulsar]) -> float:
+    """From the first TOA of any pulsar to the last."""
+    return float(max(pulsar.toas.max() for pulsar in pulsars) - min(pulsar.toas.min() for pulsar in pulsars))
+
+
 def array_bins(pulsars: Sequence[Pulsar], count: int) -> FrequencyBins:
     """The bins k/T, with T the span of the whole array."""
-    span = max(pulsar.toas.max() for pulsar in pulsars) - min(pulsar.toas.min() for pulsar in pulsars)
-    return fourier_bins(span / YEAR_S, count)
+    return fourier_bins(span_s(pulsars) / YEAR_S, count)
 
 
 def fourier_basis(toas: Array, bins: FrequencyBins) -> np.ndarray:
     """Shape (toas, 2 bins): the sine and then the cosine of each bin."""
     phase = 2 * np.pi * toas[:, None] * bins.frequencies
     return np.stack([np.sin(phase), np.cos(phase)], axis=-1).reshape(len(toas), -1)
-
-
-def whitened_basis(pulsar: Pulsar, bins: FrequencyBins) -> np.ndarray:
-    """B with FᵀN⁻¹F = BᵀB and FᵀN⁻¹r = Bᵀ(r/σ), where N⁻¹ has the timing model projected out."""
-    sigma = np.sqrt(pulsar.variances)[:, None]
-    basis, design = fourier_basis(pulsar.toas, bins) / sigma, pulsar.design / sigma
-    norms = np.linalg.norm(design, axis=0)
-    if not norms.any():
-        return basis
-    # Real design matrices have empty and repeated columns, which must not remove a direction of their own.
-    vectors, singular, _ = np.linalg.svd(design[:, norms > 0] / norms[norms > 0], full_matrices=False)
-    vectors = vectors[:, singular > 1e-13 * singular[0]]
-    return basis - vectors @ (vectors.T @ basis)

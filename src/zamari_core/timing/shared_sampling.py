@@ -1,4 +1,4 @@
-"""The free-spectrum likelihood of pulsars that share epochs, errors and timing model.
+"""The free-spectrum likelihood of pulsars that share epochs, noise and timing model.
 
 Rotating the pulsars by the eigenvectors of the Hellings-Downs matrix (eigenvalues λ) makes them independent,
 with priors λΦ. One eigendecomposition Φ^½ G Φ^½ = U diag(d) Uᵀ, with G = FᵀN⁻¹F, then serves them all:
@@ -17,7 +17,8 @@ import numpy as np
 from zamari_core.bins import LN_PER_DEX, FrequencyBins
 from zamari_core.pytree import Array, pytree
 from zamari_core.timing.likelihood import FreeSpectrumLikelihood
-from zamari_core.timing.pulsars import Pulsar, hellings_downs, whitened_basis
+from zamari_core.timing.noise import whiten
+from zamari_core.timing.pulsars import Pulsar, fourier_basis, hellings_downs, span_s
 
 
 @pytree
@@ -53,10 +54,11 @@ class SharedSamplingLikelihood(FreeSpectrumLikelihood):
 
 def share_sampling(pulsars: Sequence[Pulsar]) -> bool:
     first = pulsars[0]
+    arrays = ["toas", "variances", "design"] + ["radio_mhz"] * bool(first.dm_noise) + ["backends"] * bool(first.ecorr_s)
     return all(
-        np.array_equal(getattr(pulsar, name), getattr(first, name))
+        all(getattr(pulsar, name) == getattr(first, name) for name in ("red_noise", "dm_noise", "ecorr_s"))
+        and all(np.array_equal(getattr(pulsar, name), getattr(first, name)) for name in arrays)
         for pulsar in pulsars[1:]
-        for name in ("toas", "variances", "design")
     )
 
 
@@ -64,9 +66,9 @@ def shared_sampling_likelihood(pulsars: Sequence[Pulsar], bins: FrequencyBins) -
     if not share_sampling(pulsars):
         raise ValueError("these pulsars differ in epochs, noise or timing model: use the dense likelihood")
     eigenvalues, modes = np.linalg.eigh(hellings_downs(np.array([pulsar.position for pulsar in pulsars])))
-    basis = whitened_basis(pulsars[0], bins)
-    residuals = np.array([pulsar.residuals for pulsar in pulsars]) / np.sqrt(pulsars[0].variances)
+    columns = np.column_stack([fourier_basis(pulsars[0].toas, bins), *(pulsar.residuals for pulsar in pulsars)])
+    basis, residuals = np.split(whiten(pulsars[0], columns, span_s(pulsars)), [2 * len(bins)], axis=1)
     gram = basis.T @ basis
     noise = -0.5 * np.log10(np.diag(gram).reshape(-1, 2).max(axis=1))
-    projections = modes.T @ residuals @ basis
+    projections = modes.T @ residuals.T @ basis
     return SharedSamplingLikelihood(bins, noise, len(pulsars), eigenvalues[:, None], gram, projections)

@@ -1,17 +1,18 @@
-"""The ideal array: pulsars at random on the sky, observed together, with equal white noise."""
+"""Simulated arrays: pulsars at random on the sky, a Hellings-Downs background, and a quadratic timing fit."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from zamari_core.bins import YEAR_S, FrequencyBins, fourier_bins
 from zamari_core.pytree import Array
-from zamari_core.timing.pulsars import Pulsar, fourier_basis, hellings_downs
+from zamari_core.timing.noise import process_basis
+from zamari_core.timing.pulsars import PowerLawNoise, Pulsar, fourier_basis, hellings_downs, span_s
 
 
 @dataclass(frozen=True)
 class IdealArray:
-    """The defaults are the paper's."""
+    """Pulsars observed together, with equal white noise. The defaults are the paper's."""
 
     pulsars: int = 60
     toas: int = 200
@@ -27,23 +28,57 @@ class IdealArray:
     def frequency_bins(self) -> FrequencyBins:
         return fourier_bins(self.tspan_yr, self.bins)
 
+    def quiet_pulsar(self, index: int, position: np.ndarray, rng: np.random.Generator) -> Pulsar:
+        """One pulsar's epochs and noise model, with zero residuals."""
+        return _quiet_pulsar(index, position, np.linspace(0.0, self.tspan_yr * YEAR_S, self.toas), self.white_noise_s)
+
+
+@dataclass(frozen=True)
+class UnequalArray(IdealArray):
+    """Each pulsar draws its own properties, no better than the ideal array's. `None` leaves a property equal."""
+
+    max_white_noise_s: float | None = None  # log-uniform from `white_noise_s`
+    min_toas: int | None = None  # uniform up to `toas`
+    min_tspan_yr: float | None = None  # uniform up to `tspan_yr`; all pulsars end together
+    toa_jitter: float = 0.0  # each inner TOA moves within a window this share of the cadence wide
+    red_noise_log10_amplitude: tuple[float, float] | None = None  # uniform
+    red_noise_gamma: tuple[float, float] = (2.0, 5.0)  # uniform
+    red_noise_components: int = 30
+
+    def quiet_pulsar(self, index: int, position: np.ndarray, rng: np.random.Generator) -> Pulsar:
+        # The first pulsar keeps the whole span, so that the array's bins are the injection's.
+        tspan_yr = rng.uniform(self.min_tspan_yr, self.tspan_yr) if index and self.min_tspan_yr else self.tspan_yr
+        count = int(rng.integers(self.min_toas or self.toas, self.toas, endpoint=True))
+        toas = np.linspace((self.tspan_yr - tspan_yr) * YEAR_S, self.tspan_yr * YEAR_S, count)
+        toas[1:-1] += self.toa_jitter * (toas[1] - toas[0]) * rng.uniform(-0.5, 0.5, count - 2)
+        spread = (self.max_white_noise_s or self.white_noise_s) / self.white_noise_s
+        pulsar = _quiet_pulsar(index, position, toas, self.white_noise_s * spread ** rng.random())
+        if self.red_noise_log10_amplitude is None:
+            return pulsar
+        log10_amplitude, gamma = rng.uniform(*self.red_noise_log10_amplitude), rng.uniform(*self.red_noise_gamma)
+        return replace(pulsar, red_noise=PowerLawNoise(log10_amplitude, gamma, self.red_noise_components))
+
 
 def observe(array: IdealArray, hc2: Array, rng: np.random.Generator) -> list[Pulsar]:
     """Residuals, after a quadratic timing fit, of a Hellings-Downs background with h_c² of shape (bins,)."""
     bins = array.frequency_bins
+    if np.shape(hc2) != (len(bins),) or not np.all(np.isfinite(hc2) & (np.asarray(hc2) >= 0)):
+        raise ValueError(f"h_c² must be {len(bins)} finite numbers, none negative: one for each bin of the array")
     positions = rng.standard_normal((array.pulsars, 3))
     positions /= np.linalg.norm(positions, axis=1, keepdims=True)
-    toas = np.linspace(0.0, array.tspan_yr * YEAR_S, array.toas)
-    design = np.vander(np.linspace(-1.0, 1.0, array.toas), 3, increasing=True)
-
     normal = np.linalg.cholesky(hellings_downs(positions)) @ rng.standard_normal((array.pulsars, 2 * len(bins)))
     coefficients = normal * np.repeat(np.sqrt(hc2 / bins.hc2_per_variance), 2)
-    delays = coefficients @ fourier_basis(toas, bins).T
-    delays += array.white_noise_s * rng.standard_normal(delays.shape)
-    residuals = delays - (design @ np.linalg.lstsq(design, delays.T)[0]).T
 
-    variances = np.full(array.toas, array.white_noise_s**2)
-    return [
-        Pulsar(f"SIM{index:04d}", position, toas, row, variances, design)
-        for index, (position, row) in enumerate(zip(positions, residuals, strict=True))
-    ]
+    quiet = [array.quiet_pulsar(index, position, rng) for index, position in enumerate(positions)]
+    array_span_s, observed = span_s(quiet), []
+    for pulsar, row in zip(quiet, coefficients, strict=True):
+        delays = fourier_basis(pulsar.toas, bins) @ row + rng.normal(0.0, np.sqrt(pulsar.variances))
+        processes = process_basis(pulsar, array_span_s)
+        delays += processes @ rng.standard_normal(processes.shape[1])
+        observed.append(replace(pulsar, residuals=delays - pulsar.design @ np.linalg.lstsq(pulsar.design, delays)[0]))
+    return observed
+
+
+def _quiet_pulsar(index: int, position: np.ndarray, toas: np.ndarray, white_noise_s: float) -> Pulsar:
+    design = np.vander(2 * (toas - toas[0]) / (toas[-1] - toas[0]) - 1, 3, increasing=True)
+    return Pulsar(f"SIM{index:04d}", position, toas, np.zeros(len(toas)), np.full(len(toas), white_noise_s**2), design)

@@ -1,0 +1,97 @@
+"""Folders of pulsars in discovery's Feather format, one file each."""
+
+import json
+import warnings
+from collections import defaultdict
+from collections.abc import Collection, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+from pyarrow import feather
+
+from zamari_core.timing.noise import DM_REFERENCE_MHZ
+from zamari_core.timing.pulsars import Pulsar
+from zamari_tools.formats.atomic import replacing
+from zamari_tools.formats.feather_file import PulsarFile, read_pulsar_file
+from zamari_tools.formats.noisedict import noisedict_of
+from zamari_tools.settings.array import NOISE_TERMS
+
+SAME_PULSAR_RAD = 5e-6  # an arcsecond
+
+
+def read_pulsars(folder: Path | str, noise: Collection[str] = NOISE_TERMS) -> list[Pulsar]:
+    """Sorted by name, with the terms in `noise` taken from each file's noise dictionary. Warns of all others."""
+    return [file.pulsar for file in read_pulsar_files(folder, noise)]
+
+
+def read_pulsar_files(folder: Path | str, noise: Collection[str] = NOISE_TERMS) -> list[PulsarFile]:
+    if unknown := sorted(set(noise) - set(NOISE_TERMS)):
+        raise ValueError(f"unknown noise terms {unknown}: give a list from {', '.join(NOISE_TERMS)}")
+    try:
+        # Copying from macOS leaves a hidden `._` twin beside each file.
+        paths = [path for path in Path(folder).iterdir() if path.suffix.lower() == ".feather" and path.name[0] != "."]
+    except OSError as error:
+        raise ValueError(f"{folder}: {error.strerror}: give a folder with one .feather file for each pulsar") from None
+    if not paths:
+        raise ValueError(f"{folder}: no .feather files: give a folder with one for each pulsar")
+    files = sorted((read_pulsar_file(path, noise) for path in sorted(paths)), key=lambda file: file.pulsar.name)
+    _check_distinct(files)
+    notes = defaultdict(list)
+    for file in files:
+        for warning, key in file.noise.notes:
+            notes[warning].append(key)
+    for warning, keys in notes.items():
+        warnings.warn(f"{folder}: {warning}: {', '.join(keys)}", stacklevel=3)
+    return files
+
+
+def _check_distinct(files: Sequence[PulsarFile]) -> None:
+    """One pulsar can have a B name and a J name, and two copies of it would look like a correlated signal."""
+    positions = np.array([file.pulsar.position for file in files])
+    for index, file in enumerate(files[1:], start=1):
+        same = np.linalg.norm(positions[:index] - positions[index], axis=1) < SAME_PULSAR_RAD
+        same[-1] |= files[index - 1].pulsar.name == file.pulsar.name
+        if same.any():
+            raise ValueError(f"{files[same.argmax()].path} and {file.path} have one name or position: remove one")
+
+
+def write_pulsars(pulsars: Sequence[Pulsar], folder: Path | str, provenance: Mapping[str, Any]) -> None:
+    """Replace `folder`. Each file holds `provenance` as JSON under the schema's metadata key `zamari`."""
+    names = [pulsar.name for pulsar in pulsars]
+    if len(set(names)) < len(names) or any(not name or name[0] == "." or "/" in name for name in names):
+        raise ValueError(f"{folder}: each pulsar needs a name of its own that can name a file")
+    with replacing(folder) as scratch:
+        scratch.mkdir()
+        for pulsar in pulsars:
+            feather.write_feather(_table(pulsar, provenance), scratch / f"{pulsar.name}.feather")
+
+
+def _table(pulsar: Pulsar, provenance: Mapping[str, Any]) -> pa.Table:
+    ones = np.ones(len(pulsar.toas))
+    backends = ["simulated"] * len(ones) if pulsar.backends is None else pulsar.backends.tolist()
+    columns = {
+        "toas": pulsar.toas,
+        "stoas": pulsar.toas,
+        "toaerrs": np.sqrt(pulsar.variances),
+        "residuals": pulsar.residuals,
+        "freqs": DM_REFERENCE_MHZ * ones if pulsar.radio_mhz is None else pulsar.radio_mhz,
+        "backend_flags": backends,
+        **{f"Mmat_{index}": column for index, column in enumerate(pulsar.design.T)},
+        **{f"pos_t_{index}": value * ones for index, value in enumerate(pulsar.position)},
+        # discovery's reader needs these, and we have no ephemeris to fill them from.
+        "sunssb_0": np.nan * ones,
+        "planetssb_0_0": np.nan * ones,
+    }
+    x, y, z = pulsar.position.tolist()
+    header = {
+        "name": pulsar.name,
+        "pos": [x, y, z],
+        "phi": np.arctan2(y, x) % (2 * np.pi),
+        "theta": np.arctan2(np.hypot(x, y), z),
+        "dm": 0.0,
+        "pdist": [1.0, 0.2],  # kpc: what enterprise gives a pulsar of unknown distance
+        "noisedict": noisedict_of(pulsar, sorted(set(backends))),
+    }
+    return pa.table(columns, metadata={"json": json.dumps(header), "zamari": json.dumps(provenance, default=str)})

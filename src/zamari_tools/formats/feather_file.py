@@ -1,0 +1,102 @@
+"""Reading and checking one pulsar's Feather file."""
+
+import json
+import re
+from collections.abc import Collection
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+from pyarrow import feather
+
+from zamari_core.bins import YEAR_S
+from zamari_core.timing.pulsars import Pulsar
+from zamari_tools.formats.noisedict import NoiseModel, parse_noisedict
+
+# Wide enough for any pulsar, and narrow enough to catch days, microseconds, GHz and Hz.
+LIMITS = {
+    "toas": (-1e11, 1e11, "s"),
+    "toaerrs": (1e-15, 1.0, "s"),
+    "residuals": (-100.0, 100.0, "s"),
+    "freqs": (10.0, np.inf, "MHz"),
+}
+MIN_SPAN_S = 0.01 * YEAR_S
+
+
+@dataclass(frozen=True)
+class PulsarFile:
+    path: Path
+    pulsar: Pulsar
+    noise: NoiseModel
+
+
+def read_pulsar_file(path: Path, terms: Collection[str]) -> PulsarFile:
+    try:
+        table = feather.read_table(path)
+        table.validate(full=True)
+        names = table.column_names
+    except (pa.ArrowException, OSError, ValueError, MemoryError) as error:
+        raise ValueError(f"{path}: not a whole Feather file ({error}): copy or export it again") from None
+    try:
+        if len(set(names)) < len(names):
+            raise ValueError("two columns have the same name: export it again")
+        return PulsarFile(path, *_pulsar(table, terms))
+    except ValueError as error:
+        raise ValueError(f"{path}: {error}") from None
+
+
+def _pulsar(table: pa.Table, terms: Collection[str]) -> tuple[Pulsar, NoiseModel]:
+    name, position, noisedict = _header(table)
+    toas, errors_s, residuals = (_numbers(table, column) for column in ("toas", "toaerrs", "residuals"))
+    parameters = [column for column in table.column_names if re.fullmatch(r"Mmat_\d+", column)] or ["Mmat_0"]
+    design = np.column_stack([_numbers(table, column) for column in parameters])
+    if len(toas) <= len(parameters):
+        raise ValueError(f"{len(toas)} TOAs leave nothing after {len(parameters)} timing parameters: remove this file")
+    if np.ptp(toas) < MIN_SPAN_S:
+        raise ValueError(f"toas span only {np.ptp(toas):g} s: they must be in seconds, not days or years")
+    flags = _column(table, "backend_flags").to_pylist()
+    backends = np.array(
+        [flag.decode(errors="replace") if isinstance(flag, bytes) else flag or "" for flag in flags], str
+    )
+    noise = parse_noisedict(name, np.unique(backends).tolist(), noisedict, terms)
+    red_noise, dm_noise = noise.power_laws.get("red"), noise.power_laws.get("dm")
+    radio_mhz = _numbers(table, "freqs") if dm_noise else None
+    variances = noise.variances(errors_s, backends)
+    pulsar = Pulsar(
+        name, position, toas, residuals, variances, design, red_noise, dm_noise, noise.ecorr_s, radio_mhz, backends
+    )
+    return pulsar, noise
+
+
+def _header(table: pa.Table) -> tuple[str, np.ndarray, dict[str, Any]]:
+    try:
+        header = json.loads((table.schema.metadata or {})[b"json"])
+        name, position, noisedict = header["name"], np.array(header["pos"], float), header.get("noisedict") or {}
+    except (KeyError, TypeError, ValueError, OverflowError, RecursionError):
+        raise ValueError("its `json` metadata lack a name and pos: save it with Pulsar.save_feather") from None
+    if not (isinstance(name, str) and name and isinstance(noisedict, dict)):
+        raise ValueError("in its `json` metadata, name must be text and noisedict a mapping")
+    if position.shape != (3,) or not abs(np.hypot.reduce(position) - 1) < 1e-4:
+        raise ValueError(f"pos must be a unit vector, not {header['pos']}")
+    return name, position / np.linalg.norm(position), noisedict
+
+
+def _column(table: pa.Table, name: str) -> pa.ChunkedArray:
+    if name not in table.column_names:
+        raise ValueError(f"no column {name}: save it with discovery's Pulsar.save_feather")
+    return table[name]
+
+
+def _numbers(table: pa.Table, name: str) -> np.ndarray:
+    column = _column(table, name)
+    if not (pa.types.is_floating(column.type) or pa.types.is_integer(column.type)):
+        raise ValueError(f"column {name} must hold numbers, not {column.type}")
+    values = column.to_numpy().astype(float)
+    low, high, unit = LIMITS.get(name, (-1e100, 1e100, ""))
+    bad = np.flatnonzero(~((values >= low) & (values <= high)))
+    if bad.size:
+        wanted = f"from {low:g} to {high:g} {unit}" if unit else "finite"
+        raise ValueError(f"row {bad[0] + 1}: {name} is {values[bad[0]]:g}, and must be {wanted}")
+    return values

@@ -1,0 +1,78 @@
+"""The simulated array, and what computes the likelihood of pulsars."""
+
+from pathlib import Path
+from typing import Annotated, Literal, Self, get_args
+
+from pydantic import Field, model_validator
+
+from zamari_tools.settings.base import Count, Number, Positive, Range, Settings
+
+NoiseTerm = Literal["white", "ecorr", "red", "dm"]
+NOISE_TERMS: tuple[NoiseTerm, ...] = get_args(NoiseTerm)
+# What a noise dictionary may hold, and so what a simulation may write.
+LOG10_AMPLITUDE_LIMITS = (-100.0, -8.0)
+GAMMA_LIMITS = (0.0, 15.0)
+MAX_COMPONENTS = 1000
+
+
+class ArraySettings(Settings):
+    """The defaults are the paper's ideal array. Any unequal property needs the dense likelihood, which is slower."""
+
+    pulsars: Count = 60
+    """Number of pulsars, at random on the sky."""
+    toas: Count = 200
+    """Evenly spaced TOAs of each pulsar."""
+    white_noise_s: Positive = 1e-7
+    """Error of each TOA, in seconds."""
+    tspan_yr: Positive = 20.0
+    """Time span of the array, in years."""
+    bins: Count = 30
+    """Number of frequency bins, k/T."""
+    max_white_noise_s: Positive | None = None
+    """If given, each pulsar's TOA error is log-uniform between `white_noise_s` and this."""
+    min_toas: Annotated[Count, Field(ge=4)] | None = None
+    """If given, each pulsar's number of TOAs is uniform between this and `toas`."""
+    min_tspan_yr: Positive | None = None
+    """If given, the span of each pulsar but the first is uniform between this and `tspan_yr`. All end together."""
+    toa_jitter: Annotated[Number, Field(ge=0, le=1)] = 0.0
+    """Each TOA moves at random within a window this share of the cadence wide."""
+    red_noise_log10_amplitude: Range | None = None
+    """If given, each pulsar has power-law red noise with log10 A uniform in this range."""
+    red_noise_gamma: Range = (2.0, 5.0)
+    """Range of the red noise's spectral index."""
+    red_noise_components: Annotated[Count, Field(le=MAX_COMPONENTS)] = 30
+    """Number of the red noise's frequencies, k/T."""
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.toas < 2 * self.bins + 4:
+            raise ValueError(f"{self.toas} TOAs cannot measure {self.bins} bins: that takes {2 * self.bins + 4}")
+        for low, high in [("white_noise_s", "max_white_noise_s"), ("min_toas", "toas"), ("min_tspan_yr", "tspan_yr")]:
+            values = getattr(self, low), getattr(self, high)
+            if None not in values and values[0] > values[1]:
+                raise ValueError(f"{low} ({values[0]:g}) must not be above {high} ({values[1]:g})")
+        if (error_s := self.max_white_noise_s or self.white_noise_s) >= 1:
+            raise ValueError(f"white noise of {error_s:g} s is no pulsar's: give it in seconds, such as 1e-7")
+        for name, limits in [("red_noise_log10_amplitude", LOG10_AMPLITUDE_LIMITS), ("red_noise_gamma", GAMMA_LIMITS)]:
+            if not all(limits[0] <= end <= limits[1] for end in getattr(self, name) or ()):
+                raise ValueError(f"{name} must lie between {limits[0]:g} and {limits[1]:g}")
+        return self
+
+
+class BackendSettings(Settings):
+    """What computes the free-spectrum likelihood, and with which noise."""
+
+    name: Literal["zamari", "discovery"] = "zamari"
+    """Our own likelihood, or the same one computed by NANOGrav's discovery."""
+    path: Path | None = None
+    """A checkout of discovery, if it is not installed."""
+    conda_env: Annotated[str, Field(min_length=1)] | None = None
+    """The name or folder of a conda environment in which to run discovery."""
+    noise: tuple[NoiseTerm, ...] = NOISE_TERMS
+    """The terms to take from each pulsar's noise dictionary: white (EFAC and EQUAD), ecorr, red and dm."""
+
+    @model_validator(mode="after")
+    def _only_for_discovery(self) -> Self:
+        if self.name != "discovery" and (self.path or self.conda_env):
+            raise ValueError("path and conda_env say where discovery is: set name to discovery, or remove them")
+        return self
