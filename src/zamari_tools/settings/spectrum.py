@@ -1,0 +1,54 @@
+"""Where a free spectrum is, and what its file does not say."""
+
+from pathlib import Path
+from typing import Annotated
+
+from pydantic import AfterValidator, Field
+
+from zamari_tools.settings.base import Count, Number, Settings
+
+CEFFYL_FILES = ("density.npy", "log10rhogrid.npy", "freqs.npy")
+PTMCMC_CHAINS = ("chain_1.txt", "chain_1.0.txt")
+PTMCMC_FILES = (*PTMCMC_CHAINS, "pars.txt", "priors.txt")
+TSPAN_RANGE_YR = (1.0, 100.0)
+
+
+def _in_years(tspan_yr: float) -> float:
+    low, high = TSPAN_RANGE_YR
+    if low <= tspan_yr <= high:
+        return tspan_yr
+    if tspan_yr > 0:
+        day, year = 86400.0, 365.25
+        meant = {"days": tspan_yr / year, "seconds": tspan_yr / (year * day), "Hz": 1 / (tspan_yr * year * day)}
+        for unit, years in meant.items():
+            if low <= years <= high:
+                raise ValueError(f"{tspan_yr:g} looks like {unit}: give the time span in years, {years:.6g}")
+    raise ValueError(f"the time span must be from {low:g} to {high:g} years, not {tspan_yr:g}")
+
+
+class SpectrumSource(Settings):
+    """A free spectrum: a ceffyl folder, a chain, or bin likelihoods that zamari stored."""
+
+    path: Path
+    """The file or folder. Its format is recognised from its content."""
+    bins: Count | None = None
+    """Use only this many of the lowest frequency bins. By default, all."""
+    tspan_yr: Annotated[Number, AfterValidator(_in_years)] | None = None
+    """The time span T in years, for a chain that does not hold its frequencies. Bin k is then at k/T."""
+    smoothing: Annotated[Number, Field(ge=0.005, le=0.5)] | None = None
+    """The width in log10_rho of the Gaussian that smooths each bin. By default 0.02, or for a chain by its samples."""
+    prior_edge: Number | None = None
+    """The lower edge of the free spectrum's prior in log10_rho. By default from the file, or else from the data."""
+    prior_top: Number | None = None
+    """The upper edge of the free spectrum's prior in log10_rho. By default from the file, or else from the data."""
+    burn_in: Annotated[Number, Field(ge=0, lt=1)] | None = None
+    """The share of each chain to drop from its start. By default from the format, and more if it has not settled."""
+    prefix: str | None = None
+    """Which spectrum to read from a chain that holds several: the start of its columns' names, such as gw_hd."""
+
+
+def spectrum_files(source: SpectrumSource) -> list[Path]:
+    """The files that the spectrum is read from. A path that does not exist yet stands for itself."""
+    folder = source.path.parent if source.path.name in (*CEFFYL_FILES, *PTMCMC_FILES) else source.path
+    found = [folder / name for name in (*CEFFYL_FILES, *PTMCMC_FILES) if (folder / name).is_file()]
+    return found or [source.path]
