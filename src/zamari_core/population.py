@@ -8,6 +8,7 @@ import numpy as np
 from zamari_core.bins import FrequencyBins
 from zamari_core.cells import Cells
 from zamari_core.draws import draw_hc2
+from zamari_core.namespace import is_traced
 from zamari_core.pytree import Array, Parameters, Priors, pytree
 
 
@@ -53,16 +54,26 @@ class Population(ABC):
     @property
     def shares_counts(self) -> bool:
         """Whether one row of counts serves all bins."""
-        return jax.eval_shape(self.count_rows, dict.fromkeys(self.priors, 1.0)).shape[0] == 1
+        return jax.eval_shape(self.count_rows, self.defaults).shape[0] == 1
 
     def cells(self, parameters: Parameters) -> Cells:
         """The counts and jumps at one point in parameter space."""
         if set(parameters) != set(self.priors):
             raise ValueError(f"the parameters are {', '.join(self.priors)}, not {', '.join(parameters)}")
         jumps = self.jump_scale[:, None] * self.jump_row
-        counts = _counts(self, dict(parameters))
-        counts = counts if isinstance(counts, jax.core.Tracer) else np.asarray(counts)
+        if is_traced(self, dict(parameters)):
+            return Cells(self.bins, self.counts(parameters), jumps, self.on_papers_grid)
+        with np.errstate(all="ignore"):
+            counts = self.counts({name: np.float64(value) for name, value in parameters.items()})
+        if not is_traced(counts):
+            counts = np.asarray(counts)
+            if not np.isfinite(counts).all():
+                raise ValueError(f"some counts are not finite at {spelled(parameters)}: check these values")
         return Cells(self.bins, counts, jumps, self.on_papers_grid)
+
+    def counts(self, parameters: Parameters) -> Array:
+        """Shape (bins, cells). A population whose `count_rows` can run in NumPy overrides this, to skip compiling."""
+        return _counts(self, dict(parameters))
 
     def draw(self, parameters: Parameters, rng: np.random.Generator, size: int) -> np.ndarray:
         """Whole spectra of h_c², shape (size, bins), with any correlation that the population has between bins."""
@@ -71,6 +82,11 @@ class Population(ABC):
     def cautions(self, parameters: Parameters) -> list[str]:
         """What a user must know before trusting a refit that lands on these parameters."""
         return []
+
+
+def spelled(parameters: Parameters) -> str:
+    """A point in parameter space, for a message."""
+    return ", ".join(f"{name} = {float(value):g}" for name, value in parameters.items())
 
 
 @jax.jit

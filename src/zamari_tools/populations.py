@@ -3,6 +3,7 @@
 import difflib
 
 from zamari_core.bins import FrequencyBins, fourier_bins
+from zamari_core.evolution import Environment
 from zamari_core.grid import GridLayout
 from zamari_core.phenomenological import phenomenological_population
 from zamari_core.population import Population
@@ -19,11 +20,13 @@ def build_population(
     source: PopulationSource, bins: FrequencyBins | None = None
 ) -> tuple[Population, dict[str, float]]:
     """The population and its parameters' values. Without `bins`: a cells file's own, or else the paper's."""
-    if source.function or source.table or source.cells or source.evolution != "gw":
-        raise NotImplementedError("only presets of GW-driven binaries so far")
+    if source.function or source.table or source.cells or source.evolution not in ("gw", "environment"):
+        raise NotImplementedError("only presets of circular binaries so far")
     layout = GridLayout(source.redshift_cells, source.mass_cells, source.log10_redshift_range, source.log10_mass_range)
     bins = fourier_bins() if bins is None else bins
-    population = phenomenological_population(bins, layout, source.cosmology, source.isco_cut)
+    population = phenomenological_population(
+        bins, layout, source.cosmology, source.isco_cut, Environment() if source.evolution == "environment" else None
+    )
     for name in source.set:
         if name not in population.priors:
             close = difflib.get_close_matches(name, population.priors, 1)
