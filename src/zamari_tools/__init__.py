@@ -1,1 +1,6 @@
-"""Settings, file formats, figures and the `zamari` command, around `zamari_core`."""
+"""Settings, file formats, figures and the `zamari` command. `__init__.pyi` lists the public names."""
+
+import lazy_loader
+
+__version__ = "0.1.0"
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -1,0 +1,25 @@
+"""Bin likelihoods as zamari stores them."""
+
+import zipfile
+from pathlib import Path
+
+from zamari_core.bins import FrequencyBins
+from zamari_core.refit.bin_likelihoods import BinLikelihoods
+from zamari_tools.formats.stored import Record, read_arrays, read_record, write_arrays
+
+KIND = "likelihoods"
+UNITS = {"frequencies": "Hz", "widths": "Hz", "log10_rho": "log10 s", "log_l": "ln", "prior": "log10 s"}
+
+
+def write_likelihoods(path: Path | str, data: BinLikelihoods, record: Record) -> None:
+    values = (data.bins.frequencies, data.bins.widths, data.log10_rho, data.log_l, data.prior)
+    write_arrays(path, dict(zip(UNITS, values, strict=True)), UNITS, {**record, "kind": KIND})
+
+
+def is_stored_likelihoods(path: Path | str) -> bool:
+    return Path(path).is_file() and zipfile.is_zipfile(path) and (read_record(path) or {}).get("kind") == KIND
+
+
+def read_likelihoods(path: Path | str) -> BinLikelihoods:
+    (frequencies, widths, log10_rho, log_l, prior), _ = read_arrays(path, KIND, tuple(UNITS))
+    return BinLikelihoods(FrequencyBins(frequencies, widths), log10_rho, log_l, prior)

@@ -1,0 +1,100 @@
+"""What every file that zamari stores says about itself, and the npz files that hold plain arrays.
+
+The record is one JSON text under the name `zamari`: an array in an npz file, an attribute in a netCDF file.
+docs/formats.md describes each kind of file.
+"""
+
+import json
+import zipfile
+import zlib
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from pydantic_core import to_jsonable_python
+
+from zamari_tools import __version__
+from zamari_tools.formats.atomic import replacing
+
+FORMAT_VERSION = 1
+RECORD = "zamari"
+Record = dict[str, Any]
+
+# What NumPy, zipfile and HDF5 raise for a cut-off or altered file.
+DAMAGE = (OSError, EOFError, KeyError, TypeError, ValueError, RuntimeError, zipfile.BadZipFile, zlib.error)
+
+
+def provenance(kind: str, settings: Any, seed: int | None = None, **facts: Any) -> Record:
+    """The record of a file of this kind. `settings` and `facts` may hold settings models and paths."""
+    record = {"kind": kind, "format_version": FORMAT_VERSION, "version": __version__, "seed": seed}
+    return to_jsonable_python({**record, "settings": settings, **facts})
+
+
+def require_known_version(path: Path | str, version: object) -> None:
+    if not isinstance(version, int) or version < 1:
+        raise ValueError(f"{path}: is damaged: its format version is {version!r}")
+    if version > FORMAT_VERSION:
+        raise ValueError(
+            f"{path}: has format version {version}, but zamari {__version__} reads up to {FORMAT_VERSION}: "
+            "upgrade zamari"
+        )
+
+
+def read_record(path: Path | str) -> Record | None:
+    """The record of an npz or netCDF file, or None if zamari did not write it. A newer format is refused."""
+    with readable(path):
+        if zipfile.is_zipfile(path):
+            with np.load(path) as arrays:
+                text = str(arrays[RECORD]) if RECORD in arrays else None
+        else:
+            import h5py
+
+            if not h5py.is_hdf5(path):
+                return None
+            with h5py.File(path) as file:
+                text = file.attrs.get(RECORD)
+        if text is None:
+            return None
+        record = json.loads(text)
+        version = record["format_version"]
+    require_known_version(path, version)
+    return record
+
+
+def check_version(path: Path | str) -> None:
+    """Refuse a file of ours whose format is newer than this version reads."""
+    read_record(path)
+
+
+def require_kind(path: Path | str, *kinds: str) -> Record:
+    """The record of a file that must be one of ours."""
+    if not Path(path).is_file():
+        raise ValueError(f"{path}: no such file")
+    record = read_record(path)
+    if record is None:
+        raise ValueError(f"{path}: is cut off, or is not a {kinds[0]} file written by zamari")
+    if record.get("kind") not in kinds:
+        raise ValueError(f"{path}: is a {record.get('kind')} file, not a {kinds[0]} file")
+    return record
+
+
+@contextmanager
+def readable(path: Path | str) -> Iterator[None]:
+    """Turn whatever a damaged file raises into a message that names it."""
+    try:
+        yield
+    except DAMAGE as error:
+        raise ValueError(f"{path}: is damaged or unreadable ({error}): copy or make it again") from None
+
+
+def write_arrays(path: Path | str, arrays: Mapping[str, Any], units: Mapping[str, str], record: Record) -> None:
+    with replacing(path) as scratch, scratch.open("wb") as handle:
+        np.savez(handle, allow_pickle=False, **arrays, **{RECORD: json.dumps({**record, "units": units})})
+
+
+def read_arrays(path: Path | str, kind: str, names: tuple[str, ...]) -> tuple[list[np.ndarray], Record]:
+    record = require_kind(path, kind)
+    with readable(path), np.load(path) as arrays:
+        return [arrays[name] for name in names], record

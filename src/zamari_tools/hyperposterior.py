@@ -1,0 +1,67 @@
+"""Importance sampling of a refit, run until it has converged."""
+
+import logging
+import warnings
+from collections.abc import Callable, Mapping
+
+import numpy as np
+
+from zamari_core.pytree import Priors
+from zamari_core.refit.model import RefitLikelihood
+from zamari_core.sampling.importance import ImportanceSampler, Points, WeightedDraws
+from zamari_tools.convergence import ConvergenceError
+from zamari_tools.settings.refit import ImportanceSettings
+
+ROUND = 512
+GOOD_EFFICIENCY = 0.45  # effective draws per draw, above which adapting further does not pay
+log = logging.getLogger(__name__)
+
+
+def sample_hyperposterior(
+    likelihood: RefitLikelihood,
+    priors: Priors,
+    fixed: Mapping[str, float],
+    settings: ImportanceSettings,
+    rng: np.random.Generator,
+    allowed: Callable[[Points], np.ndarray] | None = None,
+) -> tuple[WeightedDraws, dict[str, float]]:
+    """The draws and their diagnostics. Raises `ConvergenceError` if they fall short at the limit."""
+    sampler = ImportanceSampler(likelihood, priors, fixed, rng, allowed)
+    aim, draws, spent, rounds = max(settings.aim_ess, settings.min_ess), sampler.draw(ROUND), ROUND, 0
+    while spent < settings.max_evaluations:
+        size = len(draws.log_weights)
+        # A posterior that no mixture fits well would adapt for ever, so the bar comes down with each round.
+        efficient = draws.ess / size > GOOD_EFFICIENCY * 0.9**rounds
+        if efficient and draws.ess >= aim and pareto_k(draws) <= settings.max_pareto_k:
+            break
+        if efficient and draws.ess < aim:
+            more = min(int(np.clip(size * (aim / draws.ess - 1), ROUND // 4, 3 * size)), 16 * ROUND)
+            draws = draws.extended(sampler.draw(more))
+        else:
+            sampler.adapt()
+            rounds += 1
+            more = ROUND * (1 + rounds // 8)
+            draws = sampler.draw(more)
+        spent += more
+        log.info("%d draws: effective sample size %.0f", spent, draws.ess)
+
+    ess, k = draws.ess, pareto_k(draws)
+    if not (ess >= settings.min_ess and k <= settings.max_pareto_k):
+        raise ConvergenceError(
+            f"importance sampling did not converge in {spent} draws: the effective sample size is {ess:.0f} "
+            f"(min_ess {settings.min_ess}) and Pareto k is {k:.2f} (max_pareto_k {settings.max_pareto_k:g}). "
+            "Raise max_evaluations, narrow the priors, or fix a parameter"
+        )
+    return draws, {"ess": ess, "pareto_k": k, "draws": len(draws.log_weights), "evaluations": spent}
+
+
+def pareto_k(draws: WeightedDraws) -> float:
+    """The shape of the weights' upper tail. Above 0.7, a few unseen draws may dominate any estimate."""
+    log_weights = draws.log_weights[np.isfinite(draws.log_weights)]
+    if log_weights.size < 25:
+        return float("inf")
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # ArviZ announces its next version, and overflows harmlessly in the fit
+        import arviz
+
+        return float(arviz.psislw(log_weights)[1])
