@@ -2,7 +2,9 @@
 
 With Γ⁻¹ = R Rᵀ the inverse Hellings-Downs matrix, and coefficients scaled by Φ^-½,
 
-    M = Γ⁻¹ ⊗ 1 + blockdiag(Φ^½ G_a Φ^½),   c_a = Φ^½ Fᵀ N_a⁻¹ r_a,   ln L = ½ cᵀM⁻¹c - ½ ln(|M| |Γ ⊗ 1|).
+    M = Γ⁻¹ ⊗ 1 + blockdiag(S_a),   S_a = Φ^½ G_a Φ^½,   c_a = Φ^½ Fᵀ N_a⁻¹ r_a,   ln L = ½ cᵀM⁻¹c - ½ ln(|M| |Γ ⊗ 1|).
+
+Since (Γ⁻¹ ⊗ 1) M⁻¹ = 1 - S M⁻¹, the gradient needs only the diagonal blocks of M⁻¹.
 """
 
 from collections.abc import Sequence
@@ -10,13 +12,15 @@ from collections.abc import Sequence
 import jax
 import jax.numpy as jnp
 import numpy as np
-from jax.scipy.linalg import solve_triangular
 
 from zamari_core.bins import LN_PER_DEX, FrequencyBins
 from zamari_core.pytree import Array, pytree
+from zamari_core.timing.inverse_cholesky import inverse_cholesky
 from zamari_core.timing.likelihood import FreeSpectrumLikelihood
 from zamari_core.timing.noise import whiten
 from zamari_core.timing.pulsars import Pulsar, fourier_basis, hellings_downs, span_s
+
+MAX_DENSE_SIZE = 12_000  # rows of M. A gradient holds three such matrices: 3.5 GB at this size.
 
 
 @pytree
@@ -27,32 +31,38 @@ class DenseLikelihood(FreeSpectrumLikelihood):
 
     @jax.jit
     def value_and_gradient(self, log10_rho: Array) -> tuple[Array, Array]:
-        value, spread, pulls = self._solve(log10_rho)
-        slopes = (pulls**2 + jnp.sum(spread**2, axis=0) - 1).reshape(self.pulsars, -1, 2)
-        return value, 0.5 * LN_PER_DEX * slopes.sum(axis=(0, 2))
+        value, signals, factor, pulls = self._solve(log10_rho)
+        size = signals.shape[1]
+        covariances = jnp.einsum("nai,naj->aij", *[factor.reshape(-1, self.pulsars, size)] * 2)
+        slopes = jnp.sum(pulls**2 - jnp.sum(signals * covariances, axis=2), axis=0)
+        return value, 0.5 * LN_PER_DEX * slopes.reshape(-1, 2).sum(axis=1)
 
     def bin_modes(self, log10_rho: Array) -> tuple[Array, Array]:
-        _, spread, pulls = self._solve(log10_rho)
+        _, _, factor, pulls = self._solve(log10_rho)
         pulsars, bins = self.pulsars, len(log10_rho)
-        spread = spread.reshape(-1, pulsars, bins, 2).transpose(2, 0, 1, 3).reshape(bins, -1, 2 * pulsars)
+        columns = factor.reshape(-1, pulsars, bins, 2).transpose(2, 0, 1, 3).reshape(bins, -1, 2 * pulsars)
         pulls = pulls.reshape(pulsars, bins, 2).transpose(1, 0, 2).reshape(bins, -1)
-        kept, axes = jnp.linalg.eigh(spread.mT @ spread)
+        root = jnp.kron(self.root_precision, jnp.eye(2))
+        kept, axes = jnp.linalg.eigh(root.T @ (columns.mT @ columns) @ root)
         return 1 - kept, jnp.einsum("kil,ki->kl", axes, pulls) ** 2
 
-    def _solve(self, log10_rho: Array) -> tuple[Array, Array, Array]:
-        """ln L; W = L⁻¹ (R ⊗ 1), where M = L Lᵀ; and (R ⊗ 1)ᵀ M⁻¹ c."""
+    def _solve(self, log10_rho: Array) -> tuple[Array, Array, Array, Array]:
+        """ln L; the S_a; X, where XᵀX = M⁻¹; and (R ⊗ 1)ᵀ M⁻¹ c, shape (pulsars, 2 bins)."""
         root = jnp.repeat(10.0**log10_rho, 2)
-        pulsars, size = self.projections.shape
-        blocks = jnp.eye(pulsars)[:, None, :, None] * (root[:, None] * self.grams * root)[:, :, None, :]
-        prior = jnp.kron(self.root_precision @ self.root_precision.T, jnp.eye(size))
-        lower = jnp.linalg.cholesky(prior + blocks.reshape(prior.shape), symmetrize_input=False)
-        whitened = solve_triangular(lower, (self.projections * root).ravel(), lower=True)
-        ln_det = jnp.log(jnp.diag(lower)).sum() - size * jnp.log(jnp.diag(self.root_precision)).sum()
-        spread = solve_triangular(lower, jnp.kron(self.root_precision, jnp.eye(size)), lower=True)
-        return 0.5 * whitened @ whitened - ln_det, spread, whitened @ spread
+        signals = root[:, None] * self.grams * root
+        factor = inverse_cholesky(self.root_precision @ self.root_precision.T, signals)
+        whitened = factor @ (self.projections * root).ravel()
+        value = 0.5 * whitened @ whitened + jnp.log(jnp.diag(factor)).sum()
+        value += len(root) * jnp.log(jnp.diag(self.root_precision)).sum()
+        return value, signals, factor, self.root_precision.T @ (whitened @ factor).reshape(self.pulsars, -1)
 
 
 def dense_likelihood(pulsars: Sequence[Pulsar], bins: FrequencyBins) -> DenseLikelihood:
+    if 2 * len(pulsars) * len(bins) > MAX_DENSE_SIZE:
+        raise ValueError(
+            f"{len(pulsars)} unequal pulsars and {len(bins)} bins are too many for the dense likelihood: "
+            f"keep pulsars × bins to {MAX_DENSE_SIZE // 2} or fewer"
+        )
     correlations = hellings_downs(np.array([pulsar.position for pulsar in pulsars]))
     array_span_s, products = span_s(pulsars), []
     for pulsar in pulsars:

@@ -18,6 +18,9 @@ class FreeSpectrumLikelihood(ABC):
     pulsars: int = static()
 
     def __call__(self, log10_rho: Array) -> Array:
+        log10_rho = jnp.asarray(log10_rho, float)
+        if log10_rho.shape != (len(self.bins),):
+            raise ValueError(f"log10_rho must have shape ({len(self.bins)},), not {log10_rho.shape}: vmap over batches")
         return _log_likelihood(self, log10_rho)
 
     @abstractmethod

@@ -5,7 +5,8 @@ with priors λΦ. One eigendecomposition Φ^½ G Φ^½ = U diag(d) Uᵀ, with G 
 
     ln L = ½ Σ (λ c² / (1 + λ d) - ln(1 + λ d)),   c = Uᵀ Φ^½ FᵀN⁻¹r.
 
-The d come in near-equal pairs, whose difference the derivative of `eigh` would divide by.
+The d come in near-equal pairs, whose difference the derivative of `eigh` would divide by. When the sampling
+is symmetric about its middle, sines and cosines do not mix, and two problems of half the size are cheaper than one.
 """
 
 from collections.abc import Sequence
@@ -13,6 +14,7 @@ from collections.abc import Sequence
 import jax
 import jax.numpy as jnp
 import numpy as np
+from jax.scipy.linalg import block_diag
 
 from zamari_core.bins import LN_PER_DEX, FrequencyBins
 from zamari_core.pytree import Array, pytree
@@ -20,36 +22,47 @@ from zamari_core.timing.likelihood import FreeSpectrumLikelihood
 from zamari_core.timing.noise import whiten
 from zamari_core.timing.pulsars import Pulsar, fourier_basis, hellings_downs, span_s
 
+ROUNDING = 1e-12  # a correlation between a sine and a cosine below this is zero
+
 
 @pytree
 class SharedSamplingLikelihood(FreeSpectrumLikelihood):
     eigenvalues: Array  # λ, shape (pulsars, 1)
-    gram: Array  # G, shape (2 bins, 2 bins)
-    projections: Array  # FᵀN⁻¹r of the rotated pulsars, shape (pulsars, 2 bins)
+    gram: Array  # G with the sines before the cosines, as diagonal blocks: (1, 2 bins, 2 bins) or (2, bins, bins)
+    projections: Array  # FᵀN⁻¹r of the rotated pulsars, shape (blocks, pulsars, block size)
 
     @jax.jit
     def value_and_gradient(self, log10_rho: Array) -> tuple[Array, Array]:
         vectors, signal, c = self._diagonalise(log10_rho)
         shrunk = c / (1 + signal)
         value = 0.5 * jnp.sum(c * shrunk - jnp.log1p(signal))
-        slopes = jnp.sum((shrunk @ vectors.T) ** 2, axis=0) - vectors**2 @ jnp.sum(signal / (1 + signal), axis=0)
-        return value, 0.5 * LN_PER_DEX * slopes.reshape(-1, 2).sum(axis=1)
+        measured = jnp.sum(signal / (1 + signal), axis=1, keepdims=True)
+        slopes = jnp.sum((shrunk @ vectors.mT) ** 2, axis=1) - jnp.sum(vectors**2 * measured, axis=2)
+        return value, 0.5 * LN_PER_DEX * slopes.reshape(2, -1).sum(axis=0)
 
     def bin_modes(self, log10_rho: Array) -> tuple[Array, Array]:
         vectors, signal, c = self._diagonalise(log10_rho)
-        pairs = vectors.reshape(len(log10_rho), 2, -1)
-        blocks = jnp.einsum("kij,mj,klj->kmil", pairs, signal / (1 + signal), pairs)
-        pulls = jnp.einsum("kij,mj->kmi", pairs, c / (1 + signal))
+        # U diag(d), but without the rounding error of the largest d, which would swamp a quiet bin's q.
+        stretched = self._scaled_gram(log10_rho)[1] @ vectors
+        pairs, stretched = (block_diag(*part).reshape(2, len(log10_rho), -1) for part in (vectors, stretched))
+        signal, c = jnp.hstack(signal), jnp.hstack(c)
+        blocks = jnp.einsum("ikj,mj,lkj->kmil", stretched, self.eigenvalues / (1 + signal), pairs)
+        pulls = jnp.einsum("ikj,mj->kmi", pairs, c / (1 + signal))
         q, axes = jnp.linalg.eigh(blocks)
         w = jnp.einsum("kmil,kmi->kml", axes, pulls) ** 2
         return q.reshape(len(log10_rho), -1), w.reshape(len(log10_rho), -1)
 
     def _diagonalise(self, log10_rho: Array) -> tuple[Array, Array, Array]:
-        """U, λd and √λ c."""
-        root = jnp.repeat(10.0**log10_rho, 2)
-        d, vectors = jnp.linalg.eigh(root[:, None] * self.gram * root, symmetrize_input=False)
+        """U, λd and √λ c, for each block."""
+        root, scaled = self._scaled_gram(log10_rho)
+        d, vectors = jnp.linalg.eigh(scaled, symmetrize_input=False)
         c = jnp.sqrt(self.eigenvalues) * ((self.projections * root) @ vectors)
-        return vectors, self.eigenvalues * jnp.maximum(d, 0.0), c
+        return vectors, self.eigenvalues * jnp.maximum(d[:, None, :], 0.0), c
+
+    def _scaled_gram(self, log10_rho: Array) -> tuple[Array, Array]:
+        """Φ^½ and Φ^½ G Φ^½, for each block."""
+        root = jnp.tile(10.0**log10_rho, 2).reshape(len(self.gram), 1, -1)
+        return root, root.mT * self.gram * root
 
 
 def share_sampling(pulsars: Sequence[Pulsar]) -> bool:
@@ -66,9 +79,15 @@ def shared_sampling_likelihood(pulsars: Sequence[Pulsar], bins: FrequencyBins) -
     if not share_sampling(pulsars):
         raise ValueError("these pulsars differ in epochs, noise or timing model: use the dense likelihood")
     eigenvalues, modes = np.linalg.eigh(hellings_downs(np.array([pulsar.position for pulsar in pulsars])))
-    columns = np.column_stack([fourier_basis(pulsars[0].toas, bins), *(pulsar.residuals for pulsar in pulsars)])
-    basis, residuals = np.split(whiten(pulsars[0], columns, span_s(pulsars)), [2 * len(bins)], axis=1)
-    gram = basis.T @ basis
-    noise = -0.5 * np.log10(np.diag(gram).reshape(-1, 2).max(axis=1))
-    projections = modes.T @ residuals.T @ basis
+    toas, count = pulsars[0].toas, len(bins)
+    pairs = fourier_basis(toas - (toas.min() + toas.max()) / 2, bins)
+    columns = np.column_stack([pairs[:, ::2], pairs[:, 1::2], *(pulsar.residuals for pulsar in pulsars)])
+    basis, residuals = np.split(whiten(pulsars[0], columns, span_s(pulsars)), [2 * count], axis=1)
+    gram, projections = basis.T @ basis, modes.T @ residuals.T @ basis
+    sines, cosines = np.diag(gram).reshape(2, count)
+    noise = -0.5 * np.log10(np.maximum(sines, cosines))
+    if np.all(gram[:count, count:] ** 2 <= ROUNDING**2 * np.outer(sines, cosines)):
+        gram = np.array([gram[:count, :count], gram[count:, count:]])
+    gram = gram.reshape(-1, *gram.shape[-2:])
+    projections = np.array(np.split(projections, len(gram), axis=1))
     return SharedSamplingLikelihood(bins, noise, len(pulsars), eigenvalues[:, None], gram, projections)
