@@ -18,6 +18,10 @@ class FreeSpectrumTarget(Target):
     grid: Array
     log_guide: Array
 
+    @property
+    def dimensions(self) -> int:
+        return len(self.grid)
+
     def evaluate(self, position: Array) -> tuple[Array, dict[str, Array]]:
         log10_rho, log_guide = transport(position, self.grid, self.log_guide)
         log_density = self.log_likelihood(log10_rho) - log_guide.sum() - position @ position / 2

@@ -8,14 +8,12 @@ non-centres the bins that the prior decides and centres those that the data deci
 from collections.abc import Callable
 
 import jax.numpy as jnp
-import numpy as np
-from jax.scipy.special import ndtr
-from scipy.special import ndtri
 
 from zamari_core.bins import LN_PER_DEX
-from zamari_core.pytree import Array, Priors, pytree, static
+from zamari_core.pytree import Array, Priors, pytree
 from zamari_core.refit.bin_likelihoods import BinLikelihoods
 from zamari_core.refit.powerlaw import nongaussian_powerlaw
+from zamari_core.sampling.hyper_guide import HyperGuide, hyper_guide
 from zamari_core.sampling.nuts import Target
 from zamari_core.sampling.transport import transport
 
@@ -25,21 +23,20 @@ HALF_RANGE = 30.0  # of each guide, in ln h_c²: wider than the hyperprior's own
 
 @pytree
 class JointTarget(Target):
-    """A position is the whitened probits of the hyperparameters, then one normal variable for each bin."""
+    """A position is three coordinates for the hyperparameters, then one for each bin."""
 
     log_likelihood: Callable[[Array], Array]
     guide: BinLikelihoods
     guide_mean: Array
     guide_variance: Array
-    bounds: Array
-    centre: Array
-    whitening: Array
-    names: tuple[str, ...] = static()
+    hyper: HyperGuide
+
+    @property
+    def dimensions(self) -> int:
+        return 3 + len(self.guide.bins)
 
     def evaluate(self, position: Array) -> tuple[Array, dict[str, Array]]:
-        probits, z = self.centre + self.whitening @ position[: len(self.names)], position[len(self.names) :]
-        values = self.bounds[:, 0] + ndtr(probits) * (self.bounds[:, 1] - self.bounds[:, 0])
-        parameters = dict(zip(self.names, values, strict=True))
+        (parameters, log_prior), z = self.hyper.parameters(position[:3]), position[3:]
         hyperprior = nongaussian_powerlaw(self.guide.bins, parameters)
         ln_mean = jnp.log(hyperprior.mean)
 
@@ -52,29 +49,12 @@ class JointTarget(Target):
 
         y, log_guide = transport(z, grid, hyperprior.log_pdf_y(grid) + self.guide.at_ln_hc2(grid + ln_mean))
         log10_rho = (y + ln_mean[:, 0] - jnp.log(self.guide.bins.hc2_per_variance)) / LN_PER_DEX
-        log_prior = hyperprior.log_pdf_y(y[:, None]).sum() - probits @ probits / 2
+        log_prior += hyperprior.log_pdf_y(y[:, None]).sum()
         log_density = self.log_likelihood(log10_rho) + log_prior - log_guide.sum() - z @ z / 2
         return log_density, {**parameters, "log10_rho": log10_rho}
 
 
-def joint_target(
-    log_likelihood: Callable[[Array], Array],
-    guide: BinLikelihoods,
-    priors: Priors,
-    rough: dict[str, np.ndarray],
-) -> JointTarget:
-    """`rough` holds draws from an approximate hyperposterior, which only set the scale of the coordinates."""
-    bounds = np.array(list(priors.values()))
-    probits = ndtri((np.array([rough[name] for name in priors]).T - bounds[:, 0]) / np.ptp(bounds, axis=1))
+def joint_target(log_likelihood: Callable[[Array], Array], guide: BinLikelihoods, priors: Priors) -> JointTarget:
+    """`guide` holds rough marginal likelihoods, which only set the coordinates."""
     mean, variance = guide.posterior_moments()
-    whitening = np.linalg.cholesky(np.cov(probits.T))
-    return JointTarget(
-        log_likelihood,
-        guide,
-        mean[:, None],
-        variance[:, None],
-        bounds,
-        probits.mean(axis=0),
-        whitening,
-        tuple(priors),
-    )
+    return JointTarget(log_likelihood, guide, mean[:, None], variance[:, None], hyper_guide(guide, priors))

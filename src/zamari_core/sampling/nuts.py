@@ -1,68 +1,109 @@
-"""numpyro's NUTS, run in equal blocks so that a chain can be lengthened without compiling again."""
+"""numpyro's NUTS, run in equal blocks so that a chain can be lengthened or resumed without compiling again."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
-from functools import partial
+from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Any
 
 import jax
+import jax.numpy as jnp
 import numpy as np
-from numpyro.infer.hmc import hmc
+from numpyro.infer.hmc import HMCState, hmc
+from numpyro.infer.util import ParamInfo
 
 from zamari_core.pytree import Array
 
 BLOCK = 50
+MAX_TREE_DEPTH = 8
+START_SPREAD = 1.5  # chains start wider than the posterior, as R-hat assumes
 Draws = dict[str, np.ndarray]
+State = list[np.ndarray]  # the leaves of numpyro's state, each with the chains along its first axis
 
 
 class Target(ABC):
-    """A posterior in unconstrained coordinates. Subclasses are pytrees."""
+    """A posterior in coordinates in which it is nearly a standard normal. Subclasses are pytrees."""
+
+    @property
+    @abstractmethod
+    def dimensions(self) -> int:
+        """The length of a position."""
 
     @abstractmethod
     def evaluate(self, position: Array) -> tuple[Array, dict[str, Array]]:
         """The ln density, and the named quantities that the position stands for."""
 
 
-def nuts_blocks(
-    target: Target, starts: Array, seed: int, warmup: int, target_accept: float
-) -> Iterator[tuple[Draws, Draws]]:
-    """After warm-up, yield the next BLOCK draws of every chain, with their sampler statistics, for ever.
+@dataclass(frozen=True)
+class Tuning:
+    """The step size adapts during the first `warmup` draws, which the caller must drop."""
 
-    `starts` has shape (chains, dimensions), and all arrays yielded (chains, BLOCK, ...).
-    """
-    warmup_blocks = -(-warmup // BLOCK)
-    initialise, sample = hmc(potential_fn_gen=lambda target: lambda position: -target.evaluate(position)[0])
+    warmup: int
+    target_accept: float
+
+
+def start_chains(target: Target, tuning: Tuning, chains: int, rng: np.random.Generator) -> State:
+    states = []
+    for _ in range(chains):
+        position = START_SPREAD * rng.standard_normal(target.dimensions)
+        state = _start(target, tuning, position, rng.integers(2**32, size=2, dtype=np.uint32))
+        if not (np.isfinite(state.potential_energy) and np.isfinite(state.z_grad).all()):
+            raise ValueError("the likelihood or its gradient is not finite where the chains start: check the data")
+        states.append(jax.tree.leaves(state))
+    return _stacked(states)
+
+
+def advance_chains(target: Target, tuning: Tuning, state: State) -> tuple[State, Draws, Draws]:
+    """The state BLOCK draws later, and those draws and their statistics, of shape (chains, BLOCK, ...)."""
+    # One chain at a time: under `vmap` each would wait for the longest trajectory.
+    return _stacked([_advance(target, tuning, list(leaves)) for leaves in zip(*state, strict=True)])
+
+
+def _stacked(chains: list[Any]) -> Any:
+    return jax.tree.map(lambda *leaves: np.stack(leaves), *chains)
+
+
+@jax.jit
+def _potential(target: Target, position: Array) -> Array:
+    return -target.evaluate(position)[0]
+
+
+def _kernel(
+    target: Target, tuning: Tuning, start: Array | ParamInfo, key: Array
+) -> tuple[Callable[[HMCState], HMCState], HMCState]:
+    initialise, sample = hmc(lambda position: _potential(target, position))
     # The mass matrix stays the identity: targets arrive already scaled, better than a warm-up could do it.
-    begin = partial(
-        initialise,
-        num_warmup=warmup_blocks * BLOCK,
+    return sample, initialise(
+        start,
+        tuning.warmup,
         step_size=0.3,
         adapt_mass_matrix=False,
-        target_accept_prob=target_accept,
-        max_tree_depth=8,
+        target_accept_prob=tuning.target_accept,
+        max_tree_depth=MAX_TREE_DEPTH,
+        rng_key=key,
     )
 
-    @jax.jit
-    def start(target: Target, position: Array, key: Array) -> Any:
-        return begin(position, model_args=(target,), rng_key=key)
 
-    @jax.jit
-    def advance(target: Target, state: Any) -> tuple[Any, tuple[Draws, Draws]]:
-        def step(state: Any, _: None) -> tuple[Any, tuple[dict[str, Array], dict[str, Array]]]:
-            state = sample(state, model_args=(target,))
-            statistics = {"diverging": state.diverging, "n_steps": state.num_steps, "energy": state.energy}
-            return state, (target.evaluate(state.z)[1], statistics)
+@jax.jit(static_argnums=1)
+def _start(target: Target, tuning: Tuning, position: Array, key: Array) -> HMCState:
+    return _kernel(target, tuning, position, key)[1]
 
-        return jax.lax.scan(step, state, length=BLOCK)
 
-    target = jax.device_put(target)
-    keys = jax.random.split(jax.random.key(seed), len(starts))
-    states = [start(target, position, key) for position, key in zip(starts, keys, strict=True)]
-    states = jax.tree.map(lambda leaf: jax.lax.convert_element_type(leaf, leaf.dtype), states)
-    done = 0
-    while True:
-        results = [advance(target, state) for state in states]
-        states = [state for state, _ in results]
-        done += 1
-        if done > warmup_blocks:
-            yield jax.tree.map(lambda *chains: np.stack(chains), *(output for _, output in results))
+@jax.jit(static_argnums=1)
+def _advance(target: Target, tuning: Tuning, leaves: list[Array]) -> tuple[list[Array], Draws, Draws]:
+    # numpyro's kernel learns its settings only by being initialised. The blank state just lends its structure.
+    origin = jnp.zeros(target.dimensions)
+    sample, blank = _kernel(target, tuning, ParamInfo(origin, jnp.zeros(()), origin), jnp.zeros(2, jnp.uint32))
+
+    def step(state: HMCState, _: None) -> tuple[HMCState, tuple[dict[str, Array], dict[str, Array]]]:
+        state = sample(state)
+        statistics = {
+            "diverging": state.diverging,
+            "n_steps": state.num_steps,
+            "energy": state.energy,
+            "acceptance_rate": state.accept_prob,
+            "step_size": state.adapt_state.step_size,
+        }
+        return state, (target.evaluate(state.z)[1], statistics)
+
+    state, (draws, statistics) = jax.lax.scan(step, jax.tree.structure(blank).unflatten(leaves), length=BLOCK)
+    return jax.tree.leaves(state), draws, statistics

@@ -1,0 +1,94 @@
+"""Coordinates in which the inverse-Gaussian power law's hyperposterior is nearly a standard normal.
+
+Well above f* an inverse Gaussian's typical value is far below its mean, so a lower f* trades against a louder,
+flatter power law: the posterior has a long curved tail. At any one f*, though, it is close to a Gaussian in the
+other two parameters. So f* goes through the CDF of its marginal, and the other two are centred and whitened at
+that f*. All this comes from the factorised likelihood on a rough grid, and changes only the sampler's speed.
+"""
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax.scipy.special import ndtr
+from scipy import special
+from scipy.interpolate import CubicSpline
+
+from zamari_core.bins import LN_PER_DEX
+from zamari_core.presets import NONGAUSSIAN_PRIORS
+from zamari_core.pytree import Array, Priors, pytree
+from zamari_core.refit.bin_likelihoods import BinLikelihoods
+from zamari_core.refit.powerlaw import nongaussian_powerlaw, powerlaw_hc2
+from zamari_core.sampling.transport import transport
+
+SLICES_PER_DEX = 16  # of f*
+POINTS = 64  # along each of the other two parameters
+ZOOMS = 3
+FINE = 16  # interpolated points to a slice
+
+
+@pytree
+class HyperGuide:
+    bounds: Array  # of log10_A and gamma, shape (2, 2)
+    log10_f_star: Array  # an even grid over its prior
+    log_marginal: Array
+    shapes: Array  # (5, grid): of the probits of log10_A and gamma, the two means, two ln scales and the shear
+
+    def parameters(self, position: Array) -> tuple[dict[str, Array], Array]:
+        """The parameters at three coordinates, and the ln density of their uniform prior in those coordinates."""
+        (log10_f_star,), (log_guide,) = transport(position[2:], self.log10_f_star[None], self.log_marginal[None])
+        shape = jax.vmap(jnp.interp, (None, None, 0))(log10_f_star, self.log10_f_star, self.shapes)
+        offsets = jnp.exp(shape[2:4]) * position[:2]
+        probits = shape[:2] + offsets + jnp.array([shape[4] * offsets[1], 0.0])
+        log10_amplitude, gamma = self.bounds[:, 0] + ndtr(probits) * (self.bounds[:, 1] - self.bounds[:, 0])
+        log_prior = shape[2] + shape[3] - (probits @ probits + position[2] ** 2) / 2 - log_guide
+        return {"log10_A": log10_amplitude, "gamma": gamma, "log10_f_star": log10_f_star}, log_prior
+
+
+def hyper_guide(data: BinLikelihoods, priors: Priors) -> HyperGuide:
+    if set(priors) != set(NONGAUSSIAN_PRIORS):
+        raise ValueError(f"the joint model needs priors for {', '.join(NONGAUSSIAN_PRIORS)}, not {', '.join(priors)}")
+    for name, (low, high) in priors.items():
+        if not -np.inf < low < high < np.inf:
+            raise ValueError(f"the prior of {name} must be a finite range from low to high, not {low:g} to {high:g}")
+    bounds, (low, high) = np.array([priors["log10_A"], priors["gamma"]], dtype=float), priors["log10_f_star"]
+    slices = np.linspace(low, high, max(4, round(SLICES_PER_DEX * (high - low))) + 1)
+    table = np.array([_slice_shape(data, bounds, log10_f_star) for log10_f_star in slices])
+    fine = np.linspace(low, high, FINE * (len(slices) - 1) + 1)
+    log_marginal, *shapes = CubicSpline(slices, table)(fine).T
+    return HyperGuide(bounds, fine, log_marginal, np.array(shapes))
+
+
+def _slice_shape(data: BinLikelihoods, bounds: np.ndarray, log10_f_star: float) -> np.ndarray:
+    """At one f*, the ln marginal likelihood and then the five numbers of `HyperGuide.shapes`."""
+    ln_means, log_factors = _log_factors(data, log10_f_star)
+    box = np.array([[0.0, 1.0], [0.0, 1.0]])  # in shares of the priors
+    for _ in range(ZOOMS):
+        cell = np.ptp(box, axis=1) / POINTS
+        shares = box[:, :1] + cell[:, None] * (np.indices((POINTS, POINTS)).reshape(2, -1) + 0.5)
+        log10_amplitude, gamma = bounds[:, :1] + np.ptp(bounds, axis=1)[:, None] * shares
+        hc2 = powerlaw_hc2(data.bins, {"log10_A": log10_amplitude[:, None], "gamma": gamma[:, None]})
+        log_l = np.sum([np.interp(*row) for row in zip(np.log(hc2).T, ln_means, log_factors, strict=True)], axis=0)
+        likely = shares[:, log_l > log_l.max() - 15]
+        box = np.clip(np.c_[likely.min(axis=1) - 2 * cell, likely.max(axis=1) + 2 * cell], 0.0, 1.0)
+    probits, weights = special.ndtri(shares), special.softmax(log_l)
+    covariance = np.cov(probits, aweights=weights, ddof=0) + np.diag(cell**2 / 2)  # never narrower than a cell
+    shear = covariance[0, 1] / covariance[1, 1]
+    ln_scales = np.log([covariance[0, 0] - shear * covariance[0, 1], covariance[1, 1]]) / 2
+    return np.r_[special.logsumexp(log_l) + np.log(cell).sum(), probits @ weights, ln_scales, shear]
+
+
+def _log_factors(data: BinLikelihoods, log10_f_star: float) -> tuple[list[np.ndarray], list[np.ndarray]]:
+    """For each bin, a grid of the ln mean of h_c², and ln E[L_k] on it: a convolution."""
+    stride = max(1, int(data.resolution / 2 / (LN_PER_DEX * (data.log10_rho[1] - data.log10_rho[0]))))
+    grids, likelihoods = data.ln_hc2[:, ::stride], data.relative[:, ::stride]
+    step = grids[0, 1] - grids[0, 0]
+    hyperprior = nongaussian_powerlaw(data.bins, {"log10_A": 0.0, "gamma": 3.0, "log10_f_star": log10_f_star})
+    ln_means, log_factors = [], []
+    for grid, likelihood, variance in zip(grids, likelihoods, np.ravel(hyperprior.relative_variance), strict=True):
+        reach = int(2 * np.arcsinh(5 * np.sqrt(variance)) / step) + 1
+        y = step * np.arange(-reach, reach + 1)
+        kernel = special.softmax(-2 * np.sinh(y / 2) ** 2 / variance - y / 2)
+        padded = np.r_[np.full(2 * reach, likelihood[0]), likelihood, np.zeros(2 * reach)] + 1e-150
+        log_factors.append(np.log(np.correlate(padded, kernel + 1e-150)))
+        ln_means.append(grid[0] + step * np.arange(-reach, len(grid) + reach))
+    return ln_means, log_factors

@@ -1,0 +1,66 @@
+"""Converged NUTS chains for the free spectrum and for the joint inverse-Gaussian model.
+
+Both samplers take `log_likelihood`, a callable pytree from any back end, which is what the chains sample, and
+`own`, our likelihood of the same data. Chains that miss a threshold raise `ConvergenceError`. With a `checkpoint`
+they save their progress there and resume from it, to the same numbers; the caller removes the file.
+"""
+
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from zamari_core.pytree import Array, Priors
+from zamari_core.refit.bin_likelihoods import BinLikelihoods
+from zamari_core.sampling.free_spectrum import free_spectrum_target
+from zamari_core.sampling.joint import joint_target
+from zamari_core.timing.likelihood import FreeSpectrumLikelihood
+from zamari_core.timing.marginals import marginal_likelihoods, sweep_draws
+from zamari_tools.chain_runs import run_to_convergence
+from zamari_tools.convergence import Chain
+from zamari_tools.settings.chain import ChainSettings
+
+__all__ = ["Chain", "sample_free_spectrum", "sample_joint"]
+
+GUIDE_DRAWS = 16
+MARGINAL_DRAWS = 256  # the conditionals differ so little that more would change nothing
+
+
+def sample_free_spectrum(
+    log_likelihood: Callable[[Array], Array],
+    own: FreeSpectrumLikelihood,
+    prior: tuple[float, float],
+    settings: ChainSettings,
+    seed: int,
+    checkpoint: Path | None = None,
+) -> tuple[Chain, BinLikelihoods]:
+    """Draws of `log10_rho` under a uniform prior, and each bin's marginal likelihood, averaged over them."""
+    rng = np.random.default_rng(seed)
+    guide = marginal_likelihoods(own, sweep_draws(own, prior, rng, GUIDE_DRAWS), prior)
+    guide.require_upper_limit()  # before the chains are paid for
+    inputs = ("free spectrum", type(log_likelihood).__qualname__, own, guide, seed)
+    chain = run_to_convergence(free_spectrum_target(log_likelihood, guide), settings, rng, checkpoint, inputs)
+    pooled = np.concatenate(chain.draws["log10_rho"])
+    data = marginal_likelihoods(own, pooled[:: max(1, len(pooled) // MARGINAL_DRAWS)], prior)
+    data.require_upper_limit()
+    return chain, data
+
+
+def sample_joint(
+    log_likelihood: Callable[[Array], Array],
+    own: FreeSpectrumLikelihood,
+    guide: BinLikelihoods,
+    priors: Priors,
+    settings: ChainSettings,
+    seed: int,
+    checkpoint: Path | None = None,
+) -> Chain:
+    """Draws of `log10_A`, `gamma`, `log10_f_star` and `log10_rho`.
+
+    `guide` holds rough marginal likelihoods of the same data, which set the sampler's speed but not its target.
+    """
+    inputs = ("joint", type(log_likelihood).__qualname__, own, guide, dict(priors), seed)
+    target = joint_target(log_likelihood, guide, priors)
+    chain = run_to_convergence(target, settings, np.random.default_rng(seed), checkpoint, inputs)
+    return replace(chain, draws={name: chain.draws[name] for name in (*priors, "log10_rho")})
