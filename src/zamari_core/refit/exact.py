@@ -11,11 +11,13 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from zamari_core.draws import draw_hc2
+from zamari_core.lattice import Panels
 from zamari_core.population import Population
 from zamari_core.pytree import Array, Parameters, pytree
 from zamari_core.refit.bin_likelihoods import BinLikelihoods
+from zamari_core.refit.condense import condense
 from zamari_core.refit.exponential_fit import DEFAULT_TOLERANCE, fit_exponentials
+from zamari_core.refit.phasor import phasor
 from zamari_core.refit.population_model import PopulationLikelihood, loudness_table
 
 FADE = (2.0, 6.0)  # the sum is faded in between these multiples of the residual
@@ -24,6 +26,7 @@ ERROR_PER_RESIDUAL = 5.0  # fading takes away under 2.7 residuals; the fit and t
 
 @pytree
 class ExactLikelihood(PopulationLikelihood):
+    panels: Panels | None  # from the population's cells to those of the table
     table: Array  # exp(-ζa) - 1: real parts, imaginary parts, then each bin's real ζ for the tail
     weights: Array
     residual: Array
@@ -32,11 +35,13 @@ class ExactLikelihood(PopulationLikelihood):
     @jax.jit
     def log_factors(self, parameters: Parameters) -> Array:
         nodes = self.weights.shape[1] // 2
-        exponent = self.population.count_scale[:, None] * (self.population.count_rows(parameters) @ self.table)
-        size, phase = jnp.exp(exponent[:, :nodes]), exponent[:, nodes : 2 * nodes]
-        phase = jnp.where(size > 1e-30, phase, 0.0)  # the sine of a huge angle is slow
-        waves = self.weights[:, :nodes] * jnp.cos(phase) + self.weights[:, nodes:-1] * jnp.sin(phase)
-        fitted = self.weights[:, -1] + jnp.sum(size * waves, axis=1)
+        rows = self.population.count_rows(parameters)
+        if self.panels is not None:
+            rows = self.panels.project(self.panels.gather(rows)).reshape(len(rows), -1)
+        exponent = self.population.count_scale[:, None] * (rows @ self.table)
+        real, imaginary = phasor(exponent[:, :nodes], exponent[:, nodes : 2 * nodes])
+        waves = self.weights[:, :nodes] * real + self.weights[:, nodes:-1] * imaginary
+        fitted = self.weights[:, -1] + waves.sum(axis=1)
 
         fade = jnp.clip((fitted / self.residual - FADE[0]) / (FADE[1] - FADE[0]), 0.0, 1.0)
         fade = fade**3 * (10 - 15 * fade + 6 * fade**2)
@@ -55,7 +60,7 @@ class ExactLikelihood(PopulationLikelihood):
         return -jnp.log1p(-jnp.minimum(share, 1.0)).sum()
 
     def replicate(self, parameters: Parameters, rng: np.random.Generator, size: int) -> np.ndarray:
-        return draw_hc2(self.population.cells(parameters), rng, size)
+        return self.population.draw(parameters, rng, size)
 
 
 def exact_likelihood(
@@ -64,8 +69,9 @@ def exact_likelihood(
     """`tolerance` is the aim for the fit's residual; `factor_error` tells what was reached."""
     loudness = loudness_table(population, data)
     fit = fit_exponentials(data, population.jump_scale, tolerance)
-    waves = np.expm1(-population.jump_row[:, None] * fit.zeta)
-    tails = np.expm1(-population.jump_row[:, None] * population.jump_scale / np.exp(data.falloff(0.5)))
+    panels, jumps = condense(np.asarray(population.jump_row), fit.zeta)
+    waves = np.expm1(-jumps[:, None] * fit.zeta)
+    tails = np.expm1(-jumps[:, None] * population.jump_scale / np.exp(data.falloff(0.5)))
     table = np.c_[waves.real, waves.imag, tails]
     table[np.abs(table) < 1e-100] = 0.0  # subnormal products are slow
-    return ExactLikelihood(data, population, loudness, table, fit.weights, fit.residual, data.log_l.max(axis=1))
+    return ExactLikelihood(data, population, loudness, panels, table, fit.weights, fit.residual, data.log_l.max(axis=1))

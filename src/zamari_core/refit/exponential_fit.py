@@ -31,12 +31,13 @@ def fit_exponentials(data: BinLikelihoods, scale: Array, tolerance: float = DEFA
     """Add nodes until the residual is below `tolerance`, stops improving, or MAX_NODES is reached."""
     ln_scale = np.log(scale)
     ln_rate_range = np.array(
-        [-np.max(data.falloff(tolerance) - ln_scale) - 1.5, -np.min(data.falloff(0.5) - ln_scale) + 6.0]
+        [-np.max(data.falloff(tolerance) - ln_scale) - 0.3, -np.min(data.falloff(0.5) - ln_scale) + 4.7]
     )
-    spacing = min(0.1, 0.8 * data.resolution)
-    best, stalled = None, 0
-    while stalled < 3:
-        count = 32 * int(np.ceil(np.ptp(ln_rate_range) / spacing / 32))  # few sizes, so few compilations
+    spacing = min(0.145, 1.3 * data.resolution)
+    best, stalled, count = None, 0, 0
+    while stalled < 5:
+        # Few sizes, so few compilations.
+        count = max(count + 32, 32 * int(np.ceil(np.ptp(ln_rate_range) / spacing / 32)))
         fit, ln_worst = _least_squares(data, ln_scale, ln_rate_range, min(count, MAX_NODES))
         stalled = 0 if best is None or fit.residual.max() < best.residual.max() / 2 else stalled + 1
         if stalled == 0:
@@ -49,7 +50,7 @@ def fit_exponentials(data: BinLikelihoods, scale: Array, tolerance: float = DEFA
         elif ln_worst + ln_rate_range[0] > -1.0:
             ln_rate_range[0] -= 2.0
         else:
-            spacing *= 0.75
+            spacing *= 0.8
     assert best is not None
     return best
 

@@ -12,14 +12,17 @@ import numpy as np
 from jax.scipy.special import logsumexp
 
 from zamari_core.distributions.floors import Floor, default_floor
-from zamari_core.lattice import lagrange_stencil
+from zamari_core.lattice import Panels, lagrange_stencil, make_panels
 from zamari_core.population import Population
 from zamari_core.pytree import Array, Parameters, pytree, static
 from zamari_core.refit.bin_likelihoods import BinLikelihoods
+from zamari_core.refit.in_turn import in_turn
 from zamari_core.refit.population_model import PopulationLikelihood, loudness_table
 
 SPACING = 0.1  # of the lattice, in ln a
 ORDER = 4
+PANEL = 12  # lattice nodes
+DENSE, THINNING, THINNING_ORDER = 24, 3, 6
 LARGEST_TILT = 16.0  # s times the loudest jump
 # Beyond LARGEST_TILT lies no probability as long as the loudest cell kept has about this count or more.
 SMALLEST_THRESHOLD = 1e-5
@@ -27,32 +30,32 @@ SMALLEST_THRESHOLD = 1e-5
 
 @pytree
 class SaddlepointLikelihood(PopulationLikelihood):
-    order: Array  # the cells from loudest to faintest
-    first_node: Array  # of each ordered cell; node 0 is the loudest
-    stencil: Array  # (cells, ORDER)
+    panels: Panels  # from the cells, loudest first, to the lattice, whose node 0 is the loudest
     ln_top: Array  # ln of node 0's jump
-    table: Array  # (lattice, 3 × points)
+    thinning: Array  # (lattice, thinned lattice)
+    table: Array  # (thinned lattice, 3 × points)
     ln_steps: Array  # ln Δs at each point
     floor: Floor = static()
 
     @jax.jit
     def nodes(self, parameters: Parameters) -> tuple[Array, Array]:
         """ln h_c² and the ln of its probability, each of shape (bins, points)."""
-        population, size = self.population, len(self.table)
-        kept = self.floor.keep(population.count_rows(parameters)[:, self.order], population.count_scale[:, None])
-        spread = kept.T[:, None, :] * self.stencil[:, :, None]
-        spread = jax.ops.segment_sum(spread, self.first_node, size, indices_are_sorted=True)
-        lattice = sum(jnp.roll(spread[:, i], i, axis=0) for i in range(ORDER)).T
+        population, size = self.population, len(self.thinning)
+        kept = self.floor.keep(self.panels.gather(population.count_rows(parameters)), population.count_scale[:, None])
+        spread = self.panels.project(kept)
+        # A panel's last nodes are the next one's first.
+        overlap = jnp.pad(spread[:, :-1, PANEL:], ((0, 0), (1, 0), (0, PANEL - ORDER + 1)))
+        lattice = (spread[:, :, :PANEL] + overlap).reshape(len(kept), size)
 
         # Slide to the loudest cell kept or, where sources are many even there, to the standard deviation.
-        occupied = spread[:, 1].T > 0
-        variance = lattice @ jnp.exp(-2 * SPACING * jnp.arange(size))
+        loudest = jnp.min(jnp.where(lattice != 0, jnp.arange(size), size), axis=1)
+        variance = lattice @ np.exp(-2 * SPACING * np.arange(size))
         at_sigma = jnp.floor(-jnp.log(jnp.maximum(variance, 1e-300)) / (2 * SPACING)).astype(int)
-        slide = jnp.maximum(jnp.minimum(jnp.argmax(occupied, axis=1), at_sigma), -size)
+        slide = jnp.maximum(jnp.minimum(loudest, at_sigma), -size)
         padded = jnp.pad(lattice, ((0, 0), (size, size)))
         slid = jax.vmap(lambda row, start: jax.lax.dynamic_slice(row, (start,), (size,)))(padded, size + slide)
 
-        rate, first, second = jnp.split(slid @ self.table, 3, axis=1)
+        rate, first, second = jnp.split((slid @ self.thinning) @ self.table, 3, axis=1)
         usable = (first > 1e-290) & (second > 1e-290) & (rate > -1e-6)
         ln_weights = self.ln_steps - rate + 0.5 * jnp.log(jnp.where(usable, second, 1.0))
         ln_weights = jnp.where(usable, ln_weights, -1e30)
@@ -62,6 +65,7 @@ class SaddlepointLikelihood(PopulationLikelihood):
         return ln_hc2, jax.nn.log_softmax(ln_weights, axis=1)
 
     @jax.jit
+    @in_turn
     def log_factors(self, parameters: Parameters) -> Array:
         ln_hc2, ln_weights = self.nodes(parameters)
         return logsumexp(ln_weights + self.data.at_ln_hc2(ln_hc2), axis=1)
@@ -88,13 +92,16 @@ def saddlepoint_likelihood(
     ln_jumps = np.log(population.jump_row[order])
     ln_top = ln_jumps[0] + SPACING * (ORDER // 2)
     first_node, stencil = lagrange_stencil((ln_top - ln_jumps) / SPACING, ORDER)
-    size = first_node[-1] + ORDER + int(8 / SPACING)  # with room to slide up to a large standard deviation
+    panel, place = np.divmod(first_node, PANEL)
+    weights = np.zeros((len(order), PANEL + ORDER - 1))
+    np.put_along_axis(weights, place[:, None] + np.arange(ORDER), stencil.T, axis=1)
+    count = int(panel[-1] + 2 + 6 / SPACING / PANEL)  # with room to slide up to a large standard deviation
+    thinning, jumps = _thinning(count * PANEL)
 
     # The tilt runs evenly above zero and geometrically below; one step moves ln K' by about `step`.
     step = 0.1 if data.resolution > 0.085 else 0.1 / np.ceil(0.1 / data.resolution)
     u = np.arange(-(ln_top - ln_jumps[-1] + 4) / 2, LARGEST_TILT, step)
     tilt = u - np.expm1(-2 * u) / 2
-    jumps = np.exp(-SPACING * np.arange(size))[:, None]
     t = jumps * tilt
     growth = np.exp(t)
     rate = np.where(np.abs(t) < 1e-3, t**2 * (1 / 2 + t * (1 / 3 + t / 8)), t * growth - np.expm1(t))
@@ -102,6 +109,21 @@ def saddlepoint_likelihood(
     table[np.abs(table) < 1e-200] = 0.0  # subnormal products are slow
     ln_steps = np.log1p(np.exp(-2 * u))
     loudness = loudness_table(population, data)
-    return SaddlepointLikelihood(
-        data, population, loudness, order, first_node, stencil.T, ln_top, table, ln_steps, floor
+    panels = make_panels(order, panel, weights, count)
+    return SaddlepointLikelihood(data, population, loudness, panels, ln_top, thinning, table, ln_steps, floor)
+
+
+def _thinning(size: int) -> tuple[np.ndarray, np.ndarray]:
+    """A matrix that moves the slid lattice onto fewer nodes, and their jumps as a column.
+
+    Only the loudest nodes meet a large positive tilt. Below them the table is smooth, and a third of the nodes do.
+    """
+    index = np.arange(size)
+    first, stencil = lagrange_stencil((index[DENSE:] - DENSE) / THINNING, THINNING_ORDER)
+    sparse = np.arange(first[0], first[-1] + THINNING_ORDER)
+    matrix = np.zeros((size, DENSE + len(sparse)))
+    matrix[:DENSE, :DENSE] = np.eye(DENSE)
+    np.put_along_axis(
+        matrix[DENSE:], DENSE + (first - first[0])[:, None] + np.arange(THINNING_ORDER), stencil.T, axis=1
     )
+    return matrix, np.exp(-SPACING * np.r_[index[:DENSE], DENSE + THINNING * sparse])[:, None]
