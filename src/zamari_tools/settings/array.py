@@ -13,26 +13,33 @@ NOISE_TERMS: tuple[NoiseTerm, ...] = get_args(NoiseTerm)
 LOG10_AMPLITUDE_LIMITS = (-100.0, -8.0)
 GAMMA_LIMITS = (0.0, 15.0)
 MAX_COMPONENTS = 1000
+# Over ten times the paper's array along each axis.
+MAX_PULSARS = 1000
+MAX_TOAS = 10_000
+MAX_BINS = 500
+MAX_DENSE_PULSAR_BINS = 6000  # the dense likelihood's own limit, known here before anything is simulated
+
+Years = Annotated[Number, Field(ge=0.1, le=1000)]  # narrow enough to catch days and seconds
 
 
 class ArraySettings(Settings):
     """The defaults are the paper's ideal array. Any unequal property needs the dense likelihood, which is slower."""
 
-    pulsars: Count = 60
+    pulsars: Annotated[Count, Field(le=MAX_PULSARS)] = 60
     """Number of pulsars, at random on the sky."""
-    toas: Count = 200
+    toas: Annotated[Count, Field(le=MAX_TOAS)] = 200
     """Evenly spaced TOAs of each pulsar."""
     white_noise_s: Positive = 1e-7
     """Error of each TOA, in seconds."""
-    tspan_yr: Positive = 20.0
+    tspan_yr: Years = 20.0
     """Time span of the array, in years."""
-    bins: Count = 30
+    bins: Annotated[Count, Field(le=MAX_BINS)] = 30
     """Number of frequency bins, k/T."""
     max_white_noise_s: Positive | None = None
     """If given, each pulsar's TOA error is log-uniform between `white_noise_s` and this."""
     min_toas: Annotated[Count, Field(ge=4)] | None = None
     """If given, each pulsar's number of TOAs is uniform between this and `toas`."""
-    min_tspan_yr: Positive | None = None
+    min_tspan_yr: Years | None = None
     """If given, the span of each pulsar but the first is uniform between this and `tspan_yr`. All end together."""
     toa_jitter: Annotated[Number, Field(ge=0, le=1)] = 0.0
     """Each TOA moves at random within a window this share of the cadence wide."""
@@ -51,11 +58,18 @@ class ArraySettings(Settings):
             values = getattr(self, low), getattr(self, high)
             if None not in values and values[0] > values[1]:
                 raise ValueError(f"{low} ({values[0]:g}) must not be above {high} ({values[1]:g})")
-        if (error_s := self.max_white_noise_s or self.white_noise_s) >= 1:
-            raise ValueError(f"white noise of {error_s:g} s is no pulsar's: give it in seconds, such as 1e-7")
+        for name in ("white_noise_s", "max_white_noise_s"):
+            if (error_s := getattr(self, name)) and not 1e-12 <= error_s <= 0.01:
+                raise ValueError(f"{name} of {error_s:g} is no pulsar's: give it in seconds, such as 1e-7")
         for name, limits in [("red_noise_log10_amplitude", LOG10_AMPLITUDE_LIMITS), ("red_noise_gamma", GAMMA_LIMITS)]:
             if not all(limits[0] <= end <= limits[1] for end in getattr(self, name) or ()):
                 raise ValueError(f"{name} must lie between {limits[0]:g} and {limits[1]:g}")
+        unequal = [self.max_white_noise_s, self.min_toas, self.min_tspan_yr, self.toa_jitter]
+        if any([*unequal, self.red_noise_log10_amplitude]) and self.pulsars * self.bins > MAX_DENSE_PULSAR_BINS:
+            raise ValueError(
+                f"{self.pulsars} unequal pulsars and {self.bins} bins are too many for the dense likelihood: "
+                f"keep pulsars × bins to {MAX_DENSE_PULSAR_BINS} or fewer"
+            )
         return self
 
 
@@ -76,3 +90,17 @@ class BackendSettings(Settings):
         if self.name != "discovery" and (self.path or self.conda_env):
             raise ValueError("path and conda_env say where discovery is: set name to discovery, or remove them")
         return self
+
+
+def pulsar_files(folder: Path | str) -> list[Path]:
+    """The Feather files that make up a folder of pulsars, sorted."""
+    try:
+        # Copying from macOS leaves a hidden `._` twin beside each file.
+        paths = [path for path in Path(folder).iterdir() if path.suffix.lower() == ".feather" and path.name[0] != "."]
+    except OSError as error:
+        raise ValueError(f"{folder}: {error.strerror}: give a folder with one .feather file for each pulsar") from None
+    if not paths:
+        raise ValueError(f"{folder}: no .feather files: give a folder with one for each pulsar")
+    if len(paths) > MAX_PULSARS:
+        raise ValueError(f"{folder}: {len(paths)} .feather files: give a folder with {MAX_PULSARS} pulsars or fewer")
+    return sorted(paths)
