@@ -16,7 +16,8 @@ from zamari_core.timing.pulsars import Pulsar
 from zamari_tools.formats.atomic import replacing
 from zamari_tools.formats.feather_file import PulsarFile, read_pulsar_file
 from zamari_tools.formats.noisedict import noisedict_of
-from zamari_tools.settings.array import NOISE_TERMS
+from zamari_tools.formats.stored import FORMAT_VERSION, RECORD
+from zamari_tools.settings.array import NOISE_TERMS, pulsar_files
 
 SAME_PULSAR_RAD = 5e-6  # an arcsecond
 
@@ -29,14 +30,7 @@ def read_pulsars(folder: Path | str, noise: Collection[str] = NOISE_TERMS) -> li
 def read_pulsar_files(folder: Path | str, noise: Collection[str] = NOISE_TERMS) -> list[PulsarFile]:
     if unknown := sorted(set(noise) - set(NOISE_TERMS)):
         raise ValueError(f"unknown noise terms {unknown}: give a list from {', '.join(NOISE_TERMS)}")
-    try:
-        # Copying from macOS leaves a hidden `._` twin beside each file.
-        paths = [path for path in Path(folder).iterdir() if path.suffix.lower() == ".feather" and path.name[0] != "."]
-    except OSError as error:
-        raise ValueError(f"{folder}: {error.strerror}: give a folder with one .feather file for each pulsar") from None
-    if not paths:
-        raise ValueError(f"{folder}: no .feather files: give a folder with one for each pulsar")
-    files = sorted((read_pulsar_file(path, noise) for path in sorted(paths)), key=lambda file: file.pulsar.name)
+    files = sorted((read_pulsar_file(path, noise) for path in pulsar_files(folder)), key=lambda file: file.pulsar.name)
     _check_distinct(files)
     notes = defaultdict(list)
     for file in files:
@@ -58,14 +52,31 @@ def _check_distinct(files: Sequence[PulsarFile]) -> None:
 
 
 def write_pulsars(pulsars: Sequence[Pulsar], folder: Path | str, provenance: Mapping[str, Any]) -> None:
-    """Replace `folder`. Each file holds `provenance` as JSON under the schema's metadata key `zamari`."""
+    """Replace `folder`, unless it holds others' files. Each file has `provenance` as JSON in its metadata, `zamari`."""
     names = [pulsar.name for pulsar in pulsars]
     if len(set(names)) < len(names) or any(not name or name[0] == "." or "/" in name for name in names):
         raise ValueError(f"{folder}: each pulsar needs a name of its own that can name a file")
+    if Path(folder).is_file():
+        raise ValueError(f"{folder}: is a file: give a folder for the pulsars")
+    if others := [path.name for path in Path(folder).glob("*") if not _replaceable(path)]:
+        raise ValueError(
+            f"{folder}: holds {min(others)}, which writing pulsars would remove: give a folder of their own"
+        )
     with replacing(folder) as scratch:
         scratch.mkdir()
         for pulsar in pulsars:
             feather.write_feather(_table(pulsar, provenance), scratch / f"{pulsar.name}.feather")
+
+
+def _replaceable(path: Path) -> bool:
+    """Only our own earlier pulsars, and the marks that Snakemake and macOS leave in a folder."""
+    if path.name in (".snakemake_timestamp", ".DS_Store"):
+        return True
+    try:
+        with pa.ipc.open_file(path) as reader:
+            return RECORD.encode() in (reader.schema.metadata or {})
+    except (pa.ArrowException, OSError):
+        return False
 
 
 def _table(pulsar: Pulsar, provenance: Mapping[str, Any]) -> pa.Table:
@@ -94,4 +105,5 @@ def _table(pulsar: Pulsar, provenance: Mapping[str, Any]) -> pa.Table:
         "pdist": [1.0, 0.2],  # kpc: what enterprise gives a pulsar of unknown distance
         "noisedict": noisedict_of(pulsar, sorted(set(backends))),
     }
-    return pa.table(columns, metadata={"json": json.dumps(header), "zamari": json.dumps(provenance, default=str)})
+    record = json.dumps({"format_version": FORMAT_VERSION, **provenance}, default=str)
+    return pa.table(columns, metadata={"json": json.dumps(header), RECORD: record})

@@ -14,15 +14,18 @@ from pyarrow import feather
 from zamari_core.bins import YEAR_S
 from zamari_core.timing.pulsars import Pulsar
 from zamari_tools.formats.noisedict import NoiseModel, parse_noisedict
+from zamari_tools.formats.stored import RECORD, readable, require_known_version
 
 # Wide enough for any pulsar, and narrow enough to catch days, microseconds, GHz and Hz.
 LIMITS = {
     "toas": (-1e11, 1e11, "s"),
     "toaerrs": (1e-15, 1.0, "s"),
     "residuals": (-100.0, 100.0, "s"),
-    "freqs": (10.0, np.inf, "MHz"),
+    "freqs": (10.0, 1e6, "MHz"),
 }
 MIN_SPAN_S = 0.01 * YEAR_S
+MAX_MEDIAN_ERROR_S = 0.02
+MAX_FILE_BYTES = 10**9
 
 
 @dataclass(frozen=True)
@@ -33,12 +36,18 @@ class PulsarFile:
 
 
 def read_pulsar_file(path: Path, terms: Collection[str]) -> PulsarFile:
+    if path.is_file() and path.stat().st_size > MAX_FILE_BYTES:
+        raise ValueError(f"{path}: is over {MAX_FILE_BYTES / 1e9:g} GB: average its TOAs, or leave out its flags")
     try:
         table = feather.read_table(path)
         table.validate(full=True)
         names = table.column_names
     except (pa.ArrowException, OSError, ValueError, MemoryError) as error:
         raise ValueError(f"{path}: not a whole Feather file ({error}): copy or export it again") from None
+    if record := (table.schema.metadata or {}).get(RECORD.encode()):
+        with readable(path):
+            version = json.loads(record)["format_version"]
+        require_known_version(path, version)
     try:
         if len(set(names)) < len(names):
             raise ValueError("two columns have the same name: export it again")
@@ -56,10 +65,9 @@ def _pulsar(table: pa.Table, terms: Collection[str]) -> tuple[Pulsar, NoiseModel
         raise ValueError(f"{len(toas)} TOAs leave nothing after {len(parameters)} timing parameters: remove this file")
     if np.ptp(toas) < MIN_SPAN_S:
         raise ValueError(f"toas span only {np.ptp(toas):g} s: they must be in seconds, not days or years")
-    flags = _column(table, "backend_flags").to_pylist()
-    backends = np.array(
-        [flag.decode(errors="replace") if isinstance(flag, bytes) else flag or "" for flag in flags], str
-    )
+    if np.median(errors_s) > MAX_MEDIAN_ERROR_S:
+        raise ValueError(f"toaerrs are about {np.median(errors_s):g}: they must be in seconds, not microseconds")
+    backends = _backends(table)
     noise = parse_noisedict(name, np.unique(backends).tolist(), noisedict, terms)
     red_noise, dm_noise = noise.power_laws.get("red"), noise.power_laws.get("dm")
     radio_mhz = _numbers(table, "freqs") if dm_noise else None
@@ -89,13 +97,24 @@ def _column(table: pa.Table, name: str) -> pa.ChunkedArray:
     return table[name]
 
 
+def _backends(table: pa.Table) -> np.ndarray:
+    column = _column(table, "backend_flags")
+    try:
+        return np.array(column.cast(pa.string()).fill_null("").to_pylist(), str)
+    except pa.ArrowException:
+        raise ValueError(f"column backend_flags must hold UTF-8 text, not {column.type}") from None
+
+
 def _numbers(table: pa.Table, name: str) -> np.ndarray:
     column = _column(table, name)
     if not (pa.types.is_floating(column.type) or pa.types.is_integer(column.type)):
         raise ValueError(f"column {name} must hold numbers, not {column.type}")
+    if name == "toas" and column.type in (pa.float16(), pa.float32()):
+        raise ValueError("toas in single precision are only good to minutes: save them as float64")
     values = column.to_numpy().astype(float)
     low, high, unit = LIMITS.get(name, (-1e100, 1e100, ""))
-    bad = np.flatnonzero(~((values >= low) & (values <= high)))
+    undispersed = (values == np.inf) & (name == "freqs")  # as timing programs mark TOAs already corrected
+    bad = np.flatnonzero(~((values >= low) & (values <= high) | undispersed))
     if bad.size:
         wanted = f"from {low:g} to {high:g} {unit}" if unit else "finite"
         raise ValueError(f"row {bad[0] + 1}: {name} is {values[bad[0]]:g}, and must be {wanted}")
