@@ -1,0 +1,99 @@
+"""Counts on a fixed lattice in ln a, for jumps that move with e0.
+
+ln a is a host's term plus a line's term, so at each redshift node the lattice holds the convolution of the two.
+What is placed is power, N a, split linearly in a between the two nearest points. No count is then negative, and
+the mean and the variance are kept exactly.
+"""
+
+import jax.numpy as jnp
+import numpy as np
+
+from zamari_core.eccentric.harmonics import Lines
+from zamari_core.eccentric.hosts import Hosts
+from zamari_core.pytree import Array, pytree, static
+
+
+@pytree
+class Projection:
+    jumps: Array  # the lattice
+    host_point: Array  # the point below each host
+    host_share: Array  # of its power, on the point above
+    cut_host: Array  # with `cut_line`, the pairs that are past the last orbit
+    cut_line: Array
+    bin_count: int = static()
+    host_points: int = static()
+    line_points: int = static()
+    faint_points: int = static()  # line points below the circular jump
+    stride: int = static()  # lattice points per line point
+    line_step: float = static()
+
+    @property
+    def ln_faintest(self) -> float:
+        """Binaries fainter than this, against a circular one, are merged into fewer of this jump."""
+        return -self.faint_points * self.line_step
+
+    def counts(self, hosts: Hosts, lines: Lines, sources: Array, e0: Array) -> Array:
+        """Shape (bins, lattice), from the circular `sources` of each host."""
+        power, ln_jump = lines.at(e0)
+        place = jnp.clip((ln_jump - self.ln_faintest) / self.line_step, 0, self.line_points - 1 - 1e-9)
+        point = jnp.floor(place).astype(int)
+        upper = power * jnp.expm1((place - point) * self.line_step) / np.expm1(self.line_step)
+        line_power = jnp.stack([power - upper, upper], axis=-1)
+        host_power = (sources * hosts.strain_squared)[:, None] * jnp.c_[1 - self.host_share, self.host_share]
+
+        nodes = len(lines.ln_stretch)
+        row = jnp.arange(nodes)[:, None] * self.bin_count + lines.bin_index
+        by_line = _deposit(row, point, line_power, nodes * self.bin_count, self.line_points)
+        by_host = _deposit(hosts.node, self.host_point, host_power, nodes, self.host_points)
+        total = self._convolve(by_line.reshape(nodes, -1), by_host)
+
+        if len(self.cut_host):
+            node, line = jnp.asarray(hosts.node)[self.cut_host], self.cut_line
+            corner = self.stride * point[node, line] + jnp.asarray(self.host_point)[self.cut_host]
+            index = corner[:, None, None] + np.array([[0, 1], [self.stride, self.stride + 1]])
+            lost = line_power[node, line][:, :, None] * host_power[self.cut_host][:, None, :]
+            left = total.at[jnp.asarray(lines.bin_index)[line][:, None, None], index].add(-lost)
+            total = jnp.where(left < 1e-12 * total, 0.0, left)  # what rounding leaves of a point that is all cut
+        return total / self.jumps
+
+    def _convolve(self, by_line: Array, by_host: Array) -> Array:
+        # Not by FFT: a lattice spans hundreds of decades in count, and its loud end matters most.
+        width = len(self.jumps)
+        padded = jnp.pad(by_host, ((0, 0), (0, width + self.stride - self.host_points)))
+        products = (by_line.T @ padded).reshape(self.bin_count, -1)
+        # Reading rows of width + stride as rows of width slides each one stride further than the last.
+        return products[:, : self.line_points * width].reshape(self.bin_count, -1, width).sum(axis=1)
+
+
+def _deposit(row: Array, point: Array, pairs: Array, rows: int, points: int) -> Array:
+    """Add each pair to a point of a row and to the next."""
+    sums = jnp.zeros((rows * points, 2)).at[(row * points + point).ravel()].add(pairs.reshape(-1, 2))
+    return (sums[:, 0] + jnp.roll(sums[:, 1], 1)).reshape(rows, points)
+
+
+def make_projection(hosts: Hosts, lines: Lines, step: float, stride: int, faintest: float) -> Projection:
+    """A lattice of spacing `step` in ln a, on which lines use every `stride`-th point."""
+    line_step = step * stride
+    faint_points = int(np.ceil(-np.log(faintest) / line_step))
+    line_points = faint_points + int(max(lines.ln_jump.max(), 0) / line_step) + 2
+    ln_strain = np.log(hosts.strain_squared)
+    place = (ln_strain - ln_strain.min()) / step
+    host_points = int(place.max()) + 2
+    size = host_points + stride * (line_points - 1)
+
+    order = np.argsort(-lines.orbital_frequency)
+    cuts = np.searchsorted(-lines.orbital_frequency[order], -hosts.last_orbit, side="right")
+    cut_host = np.repeat(np.arange(len(cuts)), cuts)
+    return Projection(
+        jumps=np.exp(ln_strain.min() + step * np.arange(size) - faint_points * line_step),
+        host_point=place.astype(int),
+        host_share=np.expm1(place % 1 * step) / np.expm1(step),
+        cut_host=cut_host,
+        cut_line=order[np.arange(len(cut_host)) - (np.cumsum(cuts) - cuts)[cut_host]],
+        bin_count=int(lines.bin_index.max()) + 1,
+        host_points=host_points,
+        line_points=line_points,
+        faint_points=faint_points,
+        stride=stride,
+        line_step=line_step,
+    )
