@@ -1,51 +1,37 @@
 """From kernel density estimates of a free spectrum, as collaborations publish them, to bin likelihoods.
 
-Three things stand between the two. The estimate droops at the prior's lower edge and vanishes below it, where
-the likelihood really goes on as a plateau. The plateau is noisy, down to gaps between single samples. And the
-edge need not be the end of the grid.
+Such an estimate droops at the prior's lower edge and vanishes below it, and the edge need not be the end of the
+grid. So the edge is found from the densities, and the droop is left out of the plateau.
 """
 
 import numpy as np
-from scipy.integrate import cumulative_trapezoid
-from scipy.ndimage import gaussian_filter1d
 
 from zamari_core.bins import FrequencyBins
 from zamari_core.pytree import Array
 from zamari_core.refit.bin_likelihoods import BinLikelihoods
+from zamari_core.refit.smoothing import FLAT_BELOW, STEP, falloff, flank_width, smooth_likelihoods
 
-DEFAULT_SMOOTHING = 0.02  # in log10_rho; it widens the narrowest published peaks by about 3%
-STEP = 0.0025
-LN_FLOOR = -36.0  # what the files hold where no sample fell
-DROOP = 0.15  # the least distance above the edge at which an estimate is trusted
-# A power 1e-3 of the one where L_k falls off cannot be told from none, so below that L_k is flat.
-FLAT_BELOW = 1.5
+DEFAULT_SMOOTHING = 0.02  # in log10_rho; and at most a quarter of a peak's σ, which widens the peak by 3%
+DROOP = (0.15, 0.4)  # the least and the most distance above the edge at which an estimate is first trusted
+EMPTY = 1e-7  # a density below any one sample's, and above the floors that files hold
 
 
 def published_likelihoods(
     bins: FrequencyBins,
     log10_rho: Array,
     log_density: Array,
-    smoothing: float = DEFAULT_SMOOTHING,
+    smoothing: float | None = None,
     lower_edge: float | None = None,
+    upper_edge: float | None = None,
 ) -> BinLikelihoods:
-    """`log_density` has shape (bins, points). The prior's `lower_edge` is found from the data if not given."""
-    grid = np.arange(log10_rho[0], log10_rho[-1] + STEP / 2, STEP)
-    density = np.where(log_density > LN_FLOOR + 0.5, np.exp(log_density), 0.0)
-    # Averaging over each new interval, unlike interpolating, keeps the probability of narrow spikes.
-    cumulative = cumulative_trapezoid(density, log10_rho, initial=0.0)
-    edges = np.clip(np.r_[grid - STEP / 2, grid[-1] + STEP / 2], log10_rho[0], log10_rho[-1])
-    density = np.diff([np.interp(edges, log10_rho, row) for row in cumulative]).clip(0.0) / np.diff(edges)
-
+    """`log_density` has a row for each bin. Further rows only help to find the prior's `lower_edge`."""
+    grid, density = _on_even_grid(log10_rho, log_density)
     edge = find_lower_edge(grid, density) if lower_edge is None else lower_edge
-    if edge is not None:
-        density = np.array([_continue_plateau(grid, row, edge) for row in density])
-
-    margin = int(10 * smoothing / STEP)  # room for the smoothed plateau to become exactly flat
-    density = np.pad(density, ((0, 0), (margin, 0)), mode="edge")
-    density = gaussian_filter1d(density, smoothing / STEP, mode="nearest", truncate=9.0)
-    prior = np.array([grid[0] if edge is None else edge, grid[-1]])
-    grid = grid[0] + STEP * np.arange(-margin, grid.size)
-    return BinLikelihoods(bins, grid, np.log(density + np.exp(LN_FLOOR)), prior)
+    density = density[: len(bins)]
+    widths = [smoothing or np.clip(flank_width(grid, row) / 4, STEP, DEFAULT_SMOOTHING) for row in density]
+    trusted = None if edge is None else edge + np.clip(edge - _starts(grid, density, 1e-3), *DROOP)
+    prior = (grid[0] if edge is None else edge, grid[-1] if upper_edge is None else upper_edge)
+    return smooth_likelihoods(bins, grid, density, np.array(widths), prior, trusted)
 
 
 def find_lower_edge(grid: np.ndarray, density: np.ndarray) -> float | None:
@@ -53,26 +39,30 @@ def find_lower_edge(grid: np.ndarray, density: np.ndarray) -> float | None:
 
     A bin shows the edge if its density starts abruptly and then stays level. The flank of a peak does not.
     """
-    starts = grid[np.argmax(density > 0, axis=1)]
+    supports = grid[np.argmax(density > 0, axis=1)]
     found = []
-    for row, start in zip(density, starts, strict=True):
+    for row, start in zip(density, _starts(grid, density, 0.02), strict=True):
         windows = [(grid >= start + a) & (grid < start + b) for a, b in ((0.15, 0.25), (0.25, 0.45), (0.45, 0.7))]
-        if start > starts.min() + 0.3 or not windows[-1].any():
+        if start > supports.min() + 0.6 or not windows[-1].any():
             continue
         levels = [row[window].mean() for window in windows]
         if max(levels) < 2.5 * min(levels):
             found.append(grid[np.argmax(row > levels[1] / 2)])
     if found:
         return float(np.median(found))
-    return float(grid[0]) if starts.min() == grid[0] else None
+    # Plateaus too sparse to look level still reach far below any peak.
+    reaches = np.array([falloff(grid, row) for row in density]) - supports
+    return float(supports.min()) if reaches.max() > FLAT_BELOW or supports.min() == grid[0] else None
 
 
-def _continue_plateau(grid: np.ndarray, density: np.ndarray, edge: float) -> np.ndarray:
-    """Replace the flat part of one bin, and all below it, by its mean."""
-    trusted = edge + max(DROOP, edge - grid[np.argmax(density > 0)])
-    falloff = grid[np.flatnonzero(density > density.max() / 2)[-1]]
-    knee = max(trusted, falloff - FLAT_BELOW)
-    level = density[(grid >= trusted) & (grid <= max(knee, trusted + 0.2))]
-    if level.size == 0 or falloff < trusted:
-        raise ValueError(f"a bin's posterior lies wholly at the prior's lower edge, log10_rho = {edge:g}")
-    return np.where(grid < knee, level.mean(), density)
+def _starts(grid: np.ndarray, density: np.ndarray, share: float) -> np.ndarray:
+    return grid[np.argmax(density > share * density.max(axis=1, keepdims=True), axis=1)]
+
+
+def _on_even_grid(log10_rho: Array, log_density: Array) -> tuple[np.ndarray, np.ndarray]:
+    """Averaging over each new interval, unlike interpolating, keeps the probability of narrow spikes."""
+    grid = log10_rho[0] + STEP * np.arange(int((log10_rho[-1] - log10_rho[0]) / STEP + 1e-6) + 1)
+    density = np.where(log_density > np.log(EMPTY), np.exp(log_density), 0.0)
+    cumulative = np.cumsum((density[:, 1:] + density[:, :-1]) / 2 * np.diff(log10_rho), axis=1)
+    edges = np.clip(np.r_[grid - STEP / 2, grid[-1] + STEP / 2], log10_rho[0], log10_rho[-1])
+    return grid, np.diff([np.interp(edges, log10_rho, np.r_[0.0, row]) for row in cumulative]).clip(0) / np.diff(edges)

@@ -1,8 +1,8 @@
 """ceffyl folders: a kernel density estimate of each bin of a free spectrum."""
 
 import json
+import warnings
 from collections.abc import Mapping
-from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
@@ -11,14 +11,15 @@ from scipy.special import logsumexp
 
 from zamari_core.bins import YEAR_S, FrequencyBins
 from zamari_core.refit.bin_likelihoods import BinLikelihoods
+from zamari_tools import __version__
 from zamari_tools.formats.arrays import read_npy
 from zamari_tools.formats.atomic import replacing
-from zamari_tools.settings.spectrum import CEFFYL_FILES, TSPAN_RANGE_YR
+from zamari_tools.formats.stored import FORMAT_VERSION, require_known_version
+from zamari_tools.formats.text import read_text
+from zamari_tools.settings.spectrum import CEFFYL_FILES, EXPORT_RECORD, LOG10_RHO_RANGE, TSPAN_RANGE_YR
 
 MAX_VALUES = 50_000_000
-FORMAT_VERSION = 1
-RECORD = "zamari.json"
-EXPORT_FILES = (*CEFFYL_FILES, "log10rholabels.txt", "pulsar_list.txt", RECORD)
+EXPORT_FILES = (*CEFFYL_FILES, "log10rholabels.txt", "pulsar_list.txt", EXPORT_RECORD)
 EXPORT_STEP = 0.002  # ceffyl takes the nearest point of the grid, and does not interpolate
 
 
@@ -29,7 +30,7 @@ def read_ceffyl(folder: Path) -> tuple[FrequencyBins, np.ndarray, np.ndarray]:
     for file, axis, least in ((grid_file, grid, 10), (frequency_file, frequencies, 1)):
         if axis.ndim != 1 or axis.size < least or not np.isfinite(axis).all() or np.any(np.diff(axis) <= 0):
             raise ValueError(f"{file}: must be one row of at least {least} finite, rising values")
-    if not -30 < grid[0] < grid[-1] <= 0:
+    if grid[0] < LOG10_RHO_RANGE[0] - 10 or grid[-1] > LOG10_RHO_RANGE[1] + 2 or np.ptp(grid) < 0.1:
         raise ValueError(f"{grid_file}: runs from {grid[0]:g} to {grid[-1]:g}, which is not log10 of rho in seconds")
     if not 1 / TSPAN_RANGE_YR[1] <= frequencies[0] * YEAR_S <= 1 / TSPAN_RANGE_YR[0]:
         raise ValueError(f"{frequency_file}: starts at {frequencies[0]:g}, which is not 1/T of a timing array in Hz")
@@ -53,7 +54,32 @@ def read_ceffyl(folder: Path) -> tuple[FrequencyBins, np.ndarray, np.ndarray]:
                 f"{density_file}: bin {k} integrates to {total:.3g}, not 1: "
                 "the file must hold the natural log of the density per unit log10_rho"
             )
+    if not np.allclose(frequencies / frequencies[0], np.arange(1, frequencies.size + 1), rtol=0.05):
+        warnings.warn(f"{frequency_file}: these are not k/T, yet every bin is taken to be 1/T wide", stacklevel=2)
     return FrequencyBins(frequencies, np.full(frequencies.size, frequencies[0])), grid, log_density
+
+
+def read_export(folder: Path) -> BinLikelihoods:
+    """The bin likelihoods that `write_ceffyl` was given, each up to a constant. They are not smoothed again."""
+    file = folder / EXPORT_RECORD
+    damaged = ValueError(f"{file}: damaged, or not of the arrays beside it: export again")
+    text = read_text(file)
+    try:
+        record = json.loads(text)
+        version = record["format_version"]
+    except (KeyError, TypeError, ValueError):
+        raise damaged from None
+    require_known_version(file, version)
+    try:
+        refinement, (low, high) = int(record["refinement"]), map(float, record["prior"])
+    except (KeyError, TypeError, ValueError, OverflowError):
+        raise damaged from None
+    bins, grid, log_density = read_ceffyl(folder)
+    is_even = np.allclose(np.diff(grid), grid[1] - grid[0], rtol=1e-6, atol=0)
+    fits = refinement >= 1 and (grid.size - 1) % refinement == 0 and low < high and grid[0] < high and low < grid[-1]
+    if not (is_even and fits and np.isfinite(log_density).all()):
+        raise damaged
+    return BinLikelihoods(bins, grid[::refinement], log_density[:, ::refinement], np.array([low, high]))
 
 
 def write_ceffyl(data: BinLikelihoods, folder: Path | str, provenance: Mapping[str, Any]) -> None:
@@ -72,7 +98,7 @@ def write_ceffyl(data: BinLikelihoods, folder: Path | str, provenance: Mapping[s
     log_density -= logsumexp(log_density, axis=1, keepdims=True) + np.log(step)
     record = {
         "format_version": FORMAT_VERSION,
-        "zamari_version": version("zamari"),
+        "version": __version__,
         "prior": np.asarray(data.prior).tolist(),
         "refinement": refinement,
         "provenance": dict(provenance),
@@ -83,7 +109,7 @@ def write_ceffyl(data: BinLikelihoods, folder: Path | str, provenance: Mapping[s
             np.save(scratch / name, np.asarray(array))
         (scratch / "log10rholabels.txt").write_text("".join(f"gw_log10_rho_{k}\n" for k in range(len(data.bins))))
         (scratch / "pulsar_list.txt").write_text("freespec\n")
-        (scratch / RECORD).write_text(json.dumps(record, indent=2, default=str) + "\n")
+        (scratch / EXPORT_RECORD).write_text(json.dumps(record, indent=2, default=str) + "\n")
 
 
 def _require_replaceable(folder: Path) -> None:
@@ -91,7 +117,7 @@ def _require_replaceable(folder: Path) -> None:
         return
     if not folder.is_dir():
         raise ValueError(f"{folder}: is a file: export to a new folder")
-    ours = EXPORT_FILES if (folder / RECORD).is_file() else ()
+    ours = EXPORT_FILES if (folder / EXPORT_RECORD).is_file() else ()
     # Snakemake marks each folder that a rule makes.
     others = [e.name for e in folder.iterdir() if e.is_dir() or e.name not in (*ours, ".snakemake_timestamp")]
     if others:

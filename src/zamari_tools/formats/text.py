@@ -3,9 +3,11 @@
 import codecs
 import re
 import warnings
+from collections.abc import Iterator
 from pathlib import Path
 
 MAX_TEXT_BYTES = 500_000_000
+MAX_LINE = 50_000_000
 
 # UTF-32 comes first because its little-endian mark starts with UTF-16's.
 _MARKS = (
@@ -61,3 +63,13 @@ def read_text(path: Path | str, max_bytes: int = MAX_TEXT_BYTES) -> str:
         warnings.warn(f"{path}, line {legacy_line}: not UTF-8, so the file is read as Windows-1252", stacklevel=2)
     # Joined files have marks in the middle, and DOS ended a file with Ctrl-Z.
     return text.replace("\ufeff", "").replace("\r\n", "\n").replace("\r", "\n").removesuffix("\x1a")
+
+
+def stream_lines(path: Path) -> Iterator[str]:
+    """The lines of a file of any size. Bytes that do not decode become U+FFFD, which is part of no number."""
+    file_size(path)
+    with path.open("rb") as handle:
+        encoding = text_encoding(handle.read(4096))
+    with path.open(encoding=encoding, errors="replace") as text:
+        while line := text.readline(MAX_LINE):
+            yield line.strip("\ufeff\x1a")

@@ -3,14 +3,16 @@
 from pathlib import Path
 from typing import Annotated
 
-from pydantic import AfterValidator, Field
+from pydantic import AfterValidator, Field, model_validator
 
 from zamari_tools.settings.base import Count, Number, Settings
 
 CEFFYL_FILES = ("density.npy", "log10rhogrid.npy", "freqs.npy")
+EXPORT_RECORD = "zamari.json"
 PTMCMC_CHAINS = ("chain_1.txt", "chain_1.0.txt")
 PTMCMC_FILES = (*PTMCMC_CHAINS, "pars.txt", "priors.txt")
 TSPAN_RANGE_YR = (1.0, 100.0)
+LOG10_RHO_RANGE = (-30.0, 0.0)
 
 
 def _in_years(tspan_yr: float) -> float:
@@ -26,6 +28,9 @@ def _in_years(tspan_yr: float) -> float:
     raise ValueError(f"the time span must be from {low:g} to {high:g} years, not {tspan_yr:g}")
 
 
+Log10Rho = Annotated[Number, Field(ge=LOG10_RHO_RANGE[0], le=LOG10_RHO_RANGE[1])]
+
+
 class SpectrumSource(Settings):
     """A free spectrum: a ceffyl folder, a chain, or bin likelihoods that zamari stored."""
 
@@ -36,19 +41,30 @@ class SpectrumSource(Settings):
     tspan_yr: Annotated[Number, AfterValidator(_in_years)] | None = None
     """The time span T in years, for a chain that does not hold its frequencies. Bin k is then at k/T."""
     smoothing: Annotated[Number, Field(ge=0.005, le=0.5)] | None = None
-    """The width in log10_rho of the Gaussian that smooths each bin. By default 0.02, or for a chain by its samples."""
-    prior_edge: Number | None = None
+    """The width in log10_rho of the Gaussian that smooths each bin's peak. By default it suits the peak."""
+    prior_edge: Log10Rho | None = None
     """The lower edge of the free spectrum's prior in log10_rho. By default from the file, or else from the data."""
-    prior_top: Number | None = None
+    prior_top: Log10Rho | None = None
     """The upper edge of the free spectrum's prior in log10_rho. By default from the file, or else from the data."""
     burn_in: Annotated[Number, Field(ge=0, lt=1)] | None = None
     """The share of each chain to drop from its start. By default from the format, and more if it has not settled."""
     prefix: str | None = None
     """Which spectrum to read from a chain that holds several: the start of its columns' names, such as gw_hd."""
 
+    @model_validator(mode="after")
+    def _edges_rise(self) -> "SpectrumSource":
+        if self.prior_edge is not None and self.prior_top is not None and self.prior_edge >= self.prior_top:
+            raise ValueError(f"prior_edge must be below prior_top, not {self.prior_edge:g} and {self.prior_top:g}")
+        return self
+
+
+def spectrum_folder(source: SpectrumSource) -> Path:
+    """The path, or its folder if it names one of the files of a ceffyl folder or a PTMCMC run."""
+    return source.path.parent if source.path.name in (*CEFFYL_FILES, *PTMCMC_FILES) else source.path
+
 
 def spectrum_files(source: SpectrumSource) -> list[Path]:
     """The files that the spectrum is read from. A path that does not exist yet stands for itself."""
-    folder = source.path.parent if source.path.name in (*CEFFYL_FILES, *PTMCMC_FILES) else source.path
-    found = [folder / name for name in (*CEFFYL_FILES, *PTMCMC_FILES) if (folder / name).is_file()]
+    folder = spectrum_folder(source)
+    found = [folder / name for name in (*CEFFYL_FILES, EXPORT_RECORD, *PTMCMC_FILES) if (folder / name).is_file()]
     return found or [source.path]

@@ -1,0 +1,121 @@
+"""Chains in HDF5: la_forge's cores and ArviZ's netCDF files."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import h5py
+import numpy as np
+
+from zamari_tools.formats.chains.chain import MAX_BINS, Chain, checked_chain, require_size, stated_bins
+from zamari_tools.formats.chains.columns import choose_columns, stated_prior
+from zamari_tools.formats.chains.ptmcmc import BURN_IN, DIAGNOSTICS
+
+MAX_NAMES = 1_000_000
+VALUES_AT_ONCE = 20_000_000
+
+
+def read_hdf5_chain(path: Path, prefix: str | None = None) -> Chain:
+    try:
+        with h5py.File(path, "r") as file:
+            if "params" in file and "chain" in file:
+                return _read_core(path, file, prefix)
+            if "posterior" in file:
+                return _read_posterior(path, file, prefix)
+    except (OSError, KeyError, RuntimeError, TypeError, AttributeError, IndexError, OverflowError, ValueError) as error:
+        # h5py reports damage under all these types, and only our own messages start with the path.
+        if str(error).startswith(str(path)):
+            raise
+        raise ValueError(f"{path}: cut off or damaged ({error}): copy or save it again") from None
+    raise ValueError(f"{path}: is neither a la_forge core (params, chain) nor an ArviZ file with a posterior group")
+
+
+def _read_core(path: Path, file: h5py.File, prefix: str | None) -> Chain:
+    names, table = _strings(path, file["params"]), _numeric(path, file["chain"])
+    if table.ndim != 2 or table.shape[1] - len(names) not in (0, DIAGNOSTICS):
+        raise ValueError(f"{path}: its chain has shape {table.shape}, which does not fit {len(names)} parameters")
+    columns = choose_columns(path, names, prefix)
+    require_size(path, len(table), len(columns))
+    values, step = np.empty((len(table), len(columns))), 1 + VALUES_AT_ONCE // table.shape[1]
+    for start in range(0, len(table), step):
+        values[start : start + step] = table[start : start + step][:, columns]
+    chain = checked_chain(path, [names[column] for column in columns], values)
+
+    burn_in = _small(path, file["metadata/burn"]).item() / len(table) if "metadata/burn" in file else BURN_IN
+    if not 0 <= burn_in < 1:
+        raise ValueError(f"{path}: its burn-in is not within its {len(table)} draws: save it again after set_burn")
+    return replace(
+        chain,
+        bins=stated_bins(path, len(chain.names), _small(path, file["rn_freqs"])) if "rn_freqs" in file else None,
+        prior=stated_prior(path, _strings(path, file["priors"]), chain.names[0]) if "priors" in file else None,
+        burn_in=burn_in,
+    )
+
+
+def _read_posterior(path: Path, file: h5py.File, prefix: str | None) -> Chain:
+    places = _parameters(path, file["posterior"])
+    names = [name for name, _, _ in places]
+    columns = choose_columns(path, names, prefix)
+    values = []
+    for _, variable, index in (places[column] for column in columns):
+        axes = _axes(_numeric(path, variable))
+        require_size(path, variable.shape[axes.index("chain")] * variable.shape[axes.index("draw")], len(columns))
+        block = variable[tuple(slice(None) if axis in ("chain", "draw") else index for axis in axes)]
+        block = block * variable.attrs.get("scale_factor", 1.0) + variable.attrs.get("add_offset", 0.0)
+        values.append(block if axes.index("chain") < axes.index("draw") else block.T)
+    values.append(np.indices(values[0].shape)[0])
+    table = np.stack(values, axis=-1).reshape(-1, len(values))
+    chain = checked_chain(path, [*(names[column] for column in columns), "chain"], table)
+
+    constants = file.get("constant_data", {})
+    if "frequency_hz" in constants:
+        widths = _small(path, constants["width_hz"]) if "width_hz" in constants else None
+        chain = replace(
+            chain, bins=stated_bins(path, len(chain.names), _small(path, constants["frequency_hz"]), widths)
+        )
+        if "prior" in constants:
+            low, high = _small(path, constants["prior"])
+            chain = replace(chain, prior=(float(low), float(high)))
+    return chain
+
+
+def _parameters(path: Path, posterior: h5py.Group) -> list[tuple[str, h5py.Dataset, int]]:
+    """Each scalar and each element of a vector: its name, its variable, and its index there."""
+    places = []
+    for name, variable in posterior.items():
+        axes = _axes(variable) if isinstance(variable, h5py.Dataset) and variable.ndim in (2, 3) else []
+        if not {"chain", "draw"} <= set(axes):
+            continue
+        if variable.ndim == 2:
+            places.append((name, variable, 0))
+            continue
+        (axis,) = set(axes) - {"chain", "draw"}
+        # Whole-number labels show a selection or another order. Any other labels leave the order as it is.
+        labels = range(min(variable.shape[axes.index(axis)], MAX_BINS + 1))
+        if axis in posterior and posterior[axis].dtype.kind in "iu":
+            labels = posterior[axis][: len(labels)]
+        places += [(f"{name}[{label}]", variable, index) for index, label in enumerate(labels)]
+    return places
+
+
+def _axes(variable: h5py.Dataset) -> list[str]:
+    return [axis[0].name.rpartition("/")[2] if len(axis) else "" for axis in variable.dims]
+
+
+def _numeric(path: Path, dataset: h5py.Dataset) -> h5py.Dataset:
+    if dataset.dtype.kind not in "fiu":
+        raise ValueError(f"{path}: {dataset.name} must hold numbers, not {dataset.dtype}")
+    return dataset
+
+
+def _small(path: Path, dataset: h5py.Dataset) -> np.ndarray:
+    return np.asarray(_read_list(path, _numeric(path, dataset)), dtype=float)
+
+
+def _strings(path: Path, dataset: h5py.Dataset) -> list[str]:
+    return [item.decode(errors="replace") for item in np.ravel(_read_list(path, dataset))]
+
+
+def _read_list(path: Path, dataset: h5py.Dataset) -> np.ndarray:
+    if dataset.size > MAX_NAMES:
+        raise ValueError(f"{path}: {dataset.name} has {dataset.size:,} entries, over the limit of {MAX_NAMES:,}")
+    return dataset[()]
