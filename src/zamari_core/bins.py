@@ -1,11 +1,15 @@
 """Frequency bins, and the link between strain and timing-residual power."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from zamari_core.pytree import Array, pytree
 
 YEAR_S = 365.25 * 86400.0
 LN_PER_DEX = 2 * np.log(10.0)  # d ln h_c² / d log10_rho
+PLAUSIBLE_HZ = (1e-13, 1e-2)  # outside this, frequencies are in another unit
+OVERLAP = 0.05  # of a bin's width: rounded frequencies make neighbours overlap a little
 
 
 @pytree
@@ -42,3 +46,36 @@ def fourier_bins(tspan_yr: float = 20.0, count: int = 30) -> FrequencyBins:
         raise ValueError(f"need a positive time span and at least one bin, not {tspan_yr} yr and {count}")
     width = 1 / (tspan_yr * YEAR_S)
     return FrequencyBins(width * np.arange(1, count + 1), np.full(count, width))
+
+
+def _numbered(k: int) -> str:
+    return f"bin {k + 1}"
+
+
+def bins_from_centres(frequencies: Array, widths: Array, place: Callable[[int], str] = _numbered) -> FrequencyBins:
+    """Any rising bins that do not overlap, in Hz. `place` names a bin in messages."""
+    frequencies, widths = np.asarray(frequencies, dtype=float), np.asarray(widths, dtype=float)
+    if frequencies.ndim != 1 or frequencies.size == 0 or widths.shape not in (frequencies.shape, ()):
+        raise ValueError(f"need a list of frequencies and as many widths, not {frequencies.shape} and {widths.shape}")
+    widths = np.broadcast_to(widths, frequencies.shape).copy()
+    low, high = frequencies - widths / 2, frequencies + widths / 2
+    slack = OVERLAP * np.minimum(widths[1:], widths[:-1])
+    for good, cause in (
+        ((frequencies > PLAUSIBLE_HZ[0]) & (frequencies < PLAUSIBLE_HZ[1]), "is not plausible: give frequencies in Hz"),
+        (np.r_[True, np.diff(frequencies) > 0], "is not above the one before: list the bins from low to high, once"),
+        (widths > 0, "has no positive width: each bin must end above its start"),
+        (low > 0, "reaches down to 0 Hz, where binaries are countless: narrow it"),
+        (np.r_[True, low[1:] > high[:-1] - slack], "overlaps the one before, so they would share sources: narrow them"),
+    ):
+        if not good.all():
+            k = int(np.argmin(good))
+            raise ValueError(f"{place(k)}: the bin at {frequencies[k]:.6g} Hz, {widths[k]:.6g} Hz wide, {cause}")
+    return FrequencyBins(frequencies, widths)
+
+
+def bins_from_edges(edges: Array, place: Callable[[int], str] = _numbered) -> FrequencyBins:
+    """The bins between rising edges in Hz, each centred midway."""
+    edges = np.asarray(edges, dtype=float)
+    if edges.ndim != 1 or edges.size < 2:
+        raise ValueError(f"{place(0)}: need a list of at least two edges")
+    return bins_from_centres((edges[1:] + edges[:-1]) / 2, np.diff(edges), place)

@@ -1,26 +1,44 @@
 """Circular binaries: mergers, seen in frequency bins under an evolution law."""
 
-import numpy as np
+from dataclasses import replace
+
+import jax
 
 from zamari_core import binaries
 from zamari_core.bins import FrequencyBins
+from zamari_core.cells import Cells
+from zamari_core.condense import Row, condensed_row, stacked
 from zamari_core.evolution import Evolution
 from zamari_core.mergers import Mergers
+from zamari_core.namespace import is_traced
 from zamari_core.population import Population
+from zamari_core.presets import NORM, NORM_PRIORS
+from zamari_core.projection import Projection, lattice_jumps, projection
 from zamari_core.pytree import Array, Parameters, Priors, pytree
+from zamari_core.scaled import cells_population
+
+PROJECT_ABOVE = 10_000  # cells: about twice the nodes that a lattice needs
+CONDENSE_ABOVE = 10_000_000  # cells times bins
 
 
 @pytree
 class CircularPopulation(Population):
     mergers: Mergers
-    exposure: Array  # GW-driven sources in a cell per unit number density, shape (1 or bins, cells)
+    exposure: Array  # GW-driven sources in each cell of the first bin, per unit number density and ln f
+    last_frequency: Array | None  # observed, of each cell's innermost stable orbit; None for no cut
     evolution: Evolution | None
 
     def count_rows(self, parameters: Parameters) -> Array:
-        rows = self.exposure * self.mergers.number_density(parameters)
-        if self.evolution is None:
-            return rows
-        return rows * self.evolution.residence_ratio(self.bins.frequencies, self.mergers, parameters)
+        return self.rows_at(self.bins.frequencies, self.mergers.number_density(parameters), parameters)
+
+    def rows_at(self, frequencies: Array, number_density: Array, parameters: Parameters) -> Array:
+        """The rows of some bins only."""
+        rows = (self.exposure * number_density)[None, :]
+        if self.last_frequency is not None:
+            rows = rows * (frequencies[:, None] < self.last_frequency[None, :])
+        if self.evolution is not None:
+            rows = rows * self.evolution.residence_ratio(frequencies, self.mergers, parameters)
+        return rows
 
     def counts(self, parameters: Parameters) -> Array:
         return self.count_scale[:, None] * self.count_rows(parameters)
@@ -42,25 +60,72 @@ class CircularPopulation(Population):
         return self.mergers.on_papers_grid
 
 
+@pytree
+class ProjectedPopulation(Population):
+    """A fine grid, fitted through a lattice. It goes one bin at a time, which bounds the memory."""
+
+    fine: CircularPopulation
+    project: Projection
+
+    def count_rows(self, parameters: Parameters) -> Array:
+        fine, density = self.fine, self.fine.mergers.number_density(parameters)
+
+        def row(frequency: Array) -> Array:
+            return self.project(fine.rows_at(frequency[None], density, parameters)[0])
+
+        if fine.evolution is None and fine.last_frequency is None:
+            return row(self.bins.frequencies[0])[None, :]
+        return jax.lax.map(jax.checkpoint(row), self.bins.frequencies)
+
+    def cells(self, parameters: Parameters) -> Cells:
+        """The grid's own cells, and not the lattice. Very many are condensed."""
+        if len(self.bins) * len(self.fine.jump_row) <= CONDENSE_ABOVE or is_traced(self, dict(parameters)):
+            return self.fine.cells(parameters)
+        return stacked(self.bins, (self._condensed(slice(k, k + 1), parameters) for k in range(len(self.bins))))
+
+    def _condensed(self, one: slice, parameters: Parameters) -> Row:
+        scales = {"jump_scale": self.jump_scale[one], "count_scale": self.count_scale[one]}
+        cells = replace(self.fine, bins=self.bins[one], **scales).cells(parameters)
+        return condensed_row(cells.counts[0], cells.jumps[0])
+
+    @property
+    def priors(self) -> Priors:
+        return self.fine.priors
+
+    @property
+    def defaults(self) -> dict[str, float]:
+        return self.fine.defaults
+
+    @property
+    def amplitude(self) -> str | None:
+        return self.fine.amplitude
+
+
 def circular_population(
     mergers: Mergers, bins: FrequencyBins, evolution: Evolution | None = None, isco_cut: bool = False
-) -> CircularPopulation:
+) -> Population:
     """Without `evolution` binaries are GW-driven. `isco_cut` removes those past their innermost stable orbit."""
-    if evolution and (shared := sorted(set(mergers.priors) & set(evolution.priors))):
-        raise ValueError(f"the population and its evolution law both have a parameter {shared[0]!r}: rename one")
+    if evolution is not None:
+        if shared := sorted(set(mergers.priors) & set(evolution.priors)):
+            raise ValueError(f"the population and its evolution law both have a parameter {shared[0]!r}: rename one")
+        evolution.check(bins.frequencies, mergers)
     z, mass = mergers.redshift, 10.0**mergers.log10_mass
     frequency, ln_width = bins.frequencies[0], bins.widths / bins.frequencies
     ratio = bins.frequencies / frequency
-
-    exposure = (mergers.volume_rate_mpc3_s * binaries.residence_time_s(mass, frequency * (1 + z)))[None, :]
-    if isco_cut:
-        exposure = np.where(bins.frequencies[:, None] < binaries.isco_frequency(mass) / (1 + z), exposure, 0.0)
-    return CircularPopulation(
+    fine = CircularPopulation(
         bins=bins,
         jump_row=binaries.strain_squared(mass, z, mergers.distance_mpc, frequency),
         jump_scale=ratio ** (4 / 3) / ln_width,
         count_scale=ratio ** (-8 / 3) * ln_width,
         mergers=mergers,
-        exposure=exposure,
+        exposure=mergers.volume_rate_mpc3_s * binaries.residence_time_s(mass, frequency * (1 + z)),
+        last_frequency=binaries.isco_frequency(mass) / (1 + z) if isco_cut else None,
         evolution=evolution,
     )
+    if len(z) <= PROJECT_ABOVE:
+        return fine
+    project = projection(fine.jump_row, lattice_jumps(fine.jump_row.min(), fine.jump_row.max()))
+    projected = ProjectedPopulation(bins, project.jumps, fine.jump_scale, fine.count_scale, fine, project)
+    # With only a normalisation to fit, the projection need not be repeated at every step.
+    only_scaled = fine.priors == NORM_PRIORS and fine.amplitude == NORM and fine.defaults[NORM] == 0
+    return cells_population(projected.cells({NORM: 0.0})) if only_scaled else projected

@@ -17,6 +17,9 @@ class Evolution(ABC):
     def residence_ratio(self, frequencies: Array, mergers: Mergers, parameters: Parameters) -> Array:
         """At observed frequencies of shape (bins,). Broadcasts to (bins, cells); differentiable."""
 
+    def check(self, frequencies: Array, mergers: Mergers) -> None:  # noqa: B027
+        """Raise a `ValueError` if the law cannot be used for these binaries."""
+
     @property
     @abstractmethod
     def priors(self) -> Priors:
@@ -39,7 +42,7 @@ class Environment(Evolution):
         kappa = parameters["kappa"]
         # As an outer product this takes one power for each bin and each cell, not one for each pair.
         by_bin = (10.0 ** parameters["log10_f_bend"] / frequencies) ** kappa
-        return 1 / (1 + by_bin[:, None] * (1 + mergers.redshift) ** -kappa)
+        return 1 / (1 + by_bin[:, None] * (1 + mergers.redshift[None, :]) ** -kappa)
 
     @property
     def priors(self) -> Priors:

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from zamari_core.cosmology import distance_mpc, dt_dz_gyr
 from zamari_core.pytree import Array, pytree
 
 
@@ -44,13 +45,6 @@ class Grid:
 
 def make_grid(layout: GridLayout, cosmology: str) -> Grid:
     """Evaluate the named astropy cosmology on the cell centres of `layout`."""
-    from astropy import cosmology as cosmologies  # a second of import time, which most jobs never need
-
-    names = cosmologies.realizations.available
-    if cosmology not in names:
-        raise ValueError(f"unknown cosmology {cosmology!r}: astropy has {', '.join(names)}")
-    universe = getattr(cosmologies, cosmology)
-
     log10_z, z_step = _centres(layout.log10_redshift_range, layout.redshift_cells)
     log10_mass, mass_step = _centres(layout.log10_mass_range, layout.mass_cells)
     z = 10.0**log10_z
@@ -58,8 +52,8 @@ def make_grid(layout: GridLayout, cosmology: str) -> Grid:
         redshift=z[:, None],
         log10_mass=log10_mass[None, :],
         area=(z * np.log(10) * z_step * mass_step)[:, None],
-        distance_mpc=universe.comoving_transverse_distance(z).to_value("Mpc")[:, None],
-        dt_dz_gyr=(1 / ((1 + z) * universe.H(z))).to_value("Gyr")[:, None],
+        distance_mpc=distance_mpc(z, cosmology)[:, None],
+        dt_dz_gyr=dt_dz_gyr(z, cosmology)[:, None],
     )
 
 

@@ -1,11 +1,12 @@
 """The paper's population: a Schechter function in chirp mass, of circular GW-driven binaries."""
 
 from zamari_core.bins import FrequencyBins
-from zamari_core.circular import CircularPopulation, circular_population
+from zamari_core.circular import circular_population
 from zamari_core.evolution import Evolution
 from zamari_core.grid import Grid, GridLayout, make_grid
 from zamari_core.mergers import Mergers
 from zamari_core.namespace import is_traced, namespace
+from zamari_core.population import Population
 from zamari_core.presets import POPULATION_PRIORS, PRESETS
 from zamari_core.pytree import Array, Parameters, Priors, pytree, static
 
@@ -62,6 +63,6 @@ def phenomenological_population(
     cosmology: str = "WMAP9",
     isco_cut: bool = False,
     evolution: Evolution | None = None,
-) -> CircularPopulation:
+) -> Population:
     """The paper's model on a grid. `isco_cut` removes binaries past their innermost stable orbit."""
     return circular_population(phenomenological_mergers(layout, cosmology), bins, evolution, isco_cut)

@@ -19,7 +19,8 @@ class Population(ABC):
         jumps[k, c]  = jump_scale[k]  * jump_row[c]
         counts[k, c] = count_scale[k] * count_rows(parameters)[k, c]
 
-    Jumps never depend on the parameters. `count_rows` has a single row when all bins share it.
+    Jumps never depend on the parameters. `count_rows` has a single row when all bins share it. Likelihoods use
+    this form, which for a large grid is a lattice that stands in for it. Everything else uses `cells`.
     """
 
     bins: FrequencyBins
@@ -58,18 +59,22 @@ class Population(ABC):
 
     def cells(self, parameters: Parameters) -> Cells:
         """The counts and jumps at one point in parameter space."""
+        jumps = self.jump_scale[:, None] * self.jump_row[None, :]
+        return Cells(self.bins, self.checked_counts(parameters), jumps, self.on_papers_grid)
+
+    def checked_counts(self, parameters: Parameters) -> Array:
+        """`counts`, or a `ValueError` for wrong names or for values at which they are not finite."""
         if set(parameters) != set(self.priors):
             raise ValueError(f"the parameters are {', '.join(self.priors)}, not {', '.join(parameters)}")
-        jumps = self.jump_scale[:, None] * self.jump_row
         if is_traced(self, dict(parameters)):
-            return Cells(self.bins, self.counts(parameters), jumps, self.on_papers_grid)
+            return self.counts(parameters)
         with np.errstate(all="ignore"):
             counts = self.counts({name: np.float64(value) for name, value in parameters.items()})
-        if not is_traced(counts):
-            counts = np.asarray(counts)
-            if not np.isfinite(counts).all():
-                raise ValueError(f"some counts are not finite at {spelled(parameters)}: check these values")
-        return Cells(self.bins, counts, jumps, self.on_papers_grid)
+        if is_traced(counts):
+            return counts
+        if not np.isfinite(counts := np.asarray(counts)).all():
+            raise ValueError(f"some counts are not finite at {spelled(parameters)}: check these values")
+        return counts
 
     def counts(self, parameters: Parameters) -> Array:
         """Shape (bins, cells). A population whose `count_rows` can run in NumPy overrides this, to skip compiling."""

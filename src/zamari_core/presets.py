@@ -14,3 +14,7 @@ POPULATION_PRIORS = {
 }
 POWERLAW_PRIORS = {"log10_A": (-18.0, -11.0), "gamma": (0.0, 7.0)}
 NONGAUSSIAN_PRIORS = {**POWERLAW_PRIORS, "log10_f_star": (-9.0, -7.0)}
+
+# A table or a set of cells is fitted through one factor on all its counts.
+NORM = "log10_norm"
+NORM_PRIORS = {NORM: (-3.0, 3.0)}

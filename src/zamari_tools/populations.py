@@ -1,35 +1,74 @@
 """From settings to a population."""
 
 import difflib
+from collections.abc import Iterable
 
 from zamari_core.bins import FrequencyBins, fourier_bins
-from zamari_core.evolution import Environment
+from zamari_core.circular import circular_population
+from zamari_core.evolution import Environment, Evolution
 from zamari_core.grid import GridLayout
-from zamari_core.phenomenological import phenomenological_population
+from zamari_core.mergers import Mergers
+from zamari_core.own_models import function_evolution, function_mergers
+from zamari_core.phenomenological import phenomenological_mergers
 from zamari_core.population import Population
 from zamari_core.presets import PRESETS
-from zamari_tools.settings.population import BinsSource, PopulationSource
+from zamari_core.scaled import cells_population
+from zamari_tools.formats.bins_file import read_bins
+from zamari_tools.formats.cells_file import read_cells, read_cells_bins
+from zamari_tools.formats.merger_table import read_merger_table
+from zamari_tools.formats.user_code import load_function
+from zamari_tools.settings.population import BinsSource, PopulationSource, misplaced
+
+DEFAULT_TSPAN_YR, DEFAULT_BINS = 20.0, 30
 
 
 def build_bins(source: BinsSource, population: PopulationSource | None = None) -> FrequencyBins:
     """The bins. Given a population that is a cells file, whatever `source` leaves open is taken from that file."""
-    return fourier_bins(source.tspan_yr or 20.0, source.bins or 30)
+    if source.bins_file is not None:
+        path, bins = source.bins_file, read_bins(source.bins_file)
+    elif population is not None and population.cells is not None:
+        path, bins = population.cells, read_cells_bins(population.cells)
+    else:
+        return fourier_bins(source.tspan_yr or DEFAULT_TSPAN_YR, source.bins or DEFAULT_BINS)
+    if source.bins is not None and source.bins > len(bins):
+        raise ValueError(f"bins: {source.bins} are asked for, but {path} has only {len(bins)}: ask for no more")
+    return fourier_bins(source.tspan_yr, source.bins or len(bins)) if source.tspan_yr else bins[: source.bins]
 
 
 def build_population(
     source: PopulationSource, bins: FrequencyBins | None = None
 ) -> tuple[Population, dict[str, float]]:
     """The population and its parameters' values. Without `bins`: a cells file's own, or else the paper's."""
-    if source.function or source.table or source.cells or source.evolution not in ("gw", "environment"):
-        raise NotImplementedError("only presets of circular binaries so far")
-    layout = GridLayout(source.redshift_cells, source.mass_cells, source.log10_redshift_range, source.log10_mass_range)
-    bins = fourier_bins() if bins is None else bins
-    population = phenomenological_population(
-        bins, layout, source.cosmology, source.isco_cut, Environment() if source.evolution == "environment" else None
-    )
-    for name in source.set:
-        if name not in population.priors:
-            close = difflib.get_close_matches(name, population.priors, 1)
-            cure = f"did you mean {close[0]!r}?" if close else f"the parameters are {', '.join(population.priors)}"
-            raise ValueError(f"set: unknown parameter {name!r}: {cure}")
+    population: Population
+    if source.cells is not None:
+        population = cells_population(read_cells(source.cells, bins))
+    else:
+        bins = fourier_bins(DEFAULT_TSPAN_YR, DEFAULT_BINS) if bins is None else bins
+        population = circular_population(_mergers(source), bins, _evolution(source.evolution), source.isco_cut)
+    check_parameter_names("set", source.set, population.priors)
     return population, {**population.defaults, **(PRESETS[source.preset] if source.preset else {}), **source.set}
+
+
+def check_parameter_names(setting: str, names: Iterable[str], known: Iterable[str]) -> None:
+    """Refuse a name that is not among `known`, with the likely reason."""
+    known = list(known)
+    for name in names:
+        if name not in known:
+            close = difflib.get_close_matches(name, known, 1)
+            cure = misplaced(name, known) or (f"did you mean {close[0]!r}?" if close else "check its spelling.")
+            raise ValueError(f"{setting}: unknown parameter {name!r}: {cure} This model has {', '.join(known)}")
+
+
+def _mergers(source: PopulationSource) -> Mergers:
+    if source.table is not None:
+        return read_merger_table(source.table, source.table_kind, source.cosmology)
+    layout = GridLayout(source.redshift_cells, source.mass_cells, source.log10_redshift_range, source.log10_mass_range)
+    if source.function is not None:
+        return function_mergers(load_function(source.function), layout, source.cosmology, source.function)
+    return phenomenological_mergers(layout, source.cosmology)
+
+
+def _evolution(law: str) -> Evolution | None:
+    if law in ("gw", "environment"):
+        return Environment() if law == "environment" else None
+    return function_evolution(load_function(law), law)

@@ -4,13 +4,30 @@ import re
 from pathlib import Path
 from typing import Annotated, Literal, Self
 
-from pydantic import AfterValidator, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from zamari_tools.settings.base import Count, Number, Positive, Range, Settings
 
 LAWS = ("gw", "environment", "eccentric")
 ORIGINS = ("preset", "function", "table", "cells")
 GRID = ("redshift_cells", "mass_cells", "log10_redshift_range", "log10_mass_range")
+LAW_OF = {"log10_f_bend": "environment", "kappa": "environment", "e0": "eccentric"}
+NOT_BOTH = (
+    "environment and eccentricity cannot be combined, because stars and gas also change the eccentricity, "
+    "and that is not modelled: choose one."
+)
+MAX_GRID_CELLS = 1_000_000
+MAX_BINS = 2000
+LONGEST_TSPAN_YR = 1000.0
+
+
+def misplaced(name: str, known: list[str]) -> str | None:
+    """Why a parameter of one of the built-in laws is not among `known`."""
+    if name not in LAW_OF:
+        return None
+    if "e0" in known or "log10_f_bend" in known:
+        return NOT_BOTH if LAW_OF[name] != LAW_OF["e0" if "e0" in known else "log10_f_bend"] else None
+    return f"it belongs to the evolution law {LAW_OF[name]!r}."
 
 
 def split_reference(reference: str) -> tuple[Path, str]:
@@ -26,10 +43,32 @@ def _reference(value: str) -> str:
     return value
 
 
+def _joined(value: object) -> object:
+    """A list of laws is one more way to ask for two at once."""
+    return "+".join(map(str, value)) if isinstance(value, list | tuple) else value
+
+
+def _years(value: float) -> float:
+    if value > LONGEST_TSPAN_YR:
+        raise ValueError(f"{value:g} years looks like days or seconds: give the time span in years")
+    return value
+
+
+def _within(low: float, high: float) -> AfterValidator:
+    def check(bounds: tuple[float, float]) -> tuple[float, float]:
+        if bounds[0] < low or bounds[1] > high:
+            raise ValueError(f"these are logarithms, which must lie between {low} and {high}, not {list(bounds)}")
+        return bounds
+
+    return AfterValidator(check)
+
+
 def _law(value: str) -> str:
     if value in LAWS:
         return value
     if ".py" not in value:
+        if "environment" in value.lower() and "eccentric" in value.lower():
+            raise ValueError(NOT_BOTH)
         raise ValueError(f"unknown law {value!r}: choose from {', '.join(LAWS)}, or give your own as file.py:name")
     return _reference(value)
 
@@ -49,15 +88,15 @@ class PopulationSource(Settings):
     """An npz or HDF5 file with counts, jumps and frequencies, such as an export from holodeck."""
     set: dict[str, Number] = {}
     """Values for parameters of the population or of its evolution law, in place of their defaults."""
-    evolution: Annotated[str, AfterValidator(_law)] = "gw"
+    evolution: Annotated[str, BeforeValidator(_joined), AfterValidator(_law)] = "gw"
     """How binaries move through frequency: gw, environment, eccentric, or your own law as file.py:name."""
     redshift_cells: Count = 50
     """Cells of equal width in log10 z, for a preset or a function."""
     mass_cells: Count = 50
     """Cells of equal width in log10 of the chirp mass, for a preset or a function."""
-    log10_redshift_range: Range = (-2.0, 0.6)
+    log10_redshift_range: Annotated[Range, _within(-6, 2)] = (-2.0, 0.6)
     """The grid's ends in log10 z. The low end sets the variance of the background."""
-    log10_mass_range: Range = (7.0, 11.0)
+    log10_mass_range: Annotated[Range, _within(2, 13)] = (7.0, 11.0)
     """The grid's ends in log10 of the rest-frame chirp mass, in solar masses."""
     cosmology: str = "WMAP9"
     """The name of one of astropy's cosmologies."""
@@ -75,6 +114,8 @@ class PopulationSource(Settings):
             _refuse(self, GRID, "to a table, which has its own grid")
         if self.cells is not None:
             _refuse(self, (*GRID, "evolution", "cosmology", "isco_cut"), "to cells, whose counts and jumps are final")
+        if self.redshift_cells * self.mass_cells > MAX_GRID_CELLS:
+            raise ValueError(f"redshift_cells times mass_cells is over the limit of {MAX_GRID_CELLS:,}: use fewer")
         return self
 
     def files(self) -> list[Path]:
@@ -87,9 +128,9 @@ class PopulationSource(Settings):
 class BinsSource(Settings):
     """The bins k/T, or any others from a file."""
 
-    tspan_yr: Positive | None = None
+    tspan_yr: Annotated[Positive, AfterValidator(_years)] | None = None
     """The time span T in years, for bins at k/T. By default 20, or that of a cells file."""
-    bins: Count | None = None
+    bins: Annotated[Count, Field(le=MAX_BINS)] | None = None
     """How many bins, from the lowest. By default 30, or all those of a cells file or a bins file."""
     bins_file: Path | None = None
     """A text table of bins in Hz, in place of k/T: one column edge, columns low and high, or frequency and width."""
