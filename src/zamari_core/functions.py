@@ -86,7 +86,7 @@ class CheckedFunction:
         what = f"{self.name}{line_in(file, error)}"
         if parameters is None:
             return (
-                f"{what} cannot be fitted, because JAX cannot trace it ({type(error).__name__}): "
+                f"{what} cannot be fitted or made eccentric, because JAX cannot trace it ({type(error).__name__}): "
                 "use jax.numpy in place of numpy, math and scipy, and jnp.where in place of `if`"
             )
         return f"{what} raised {type(error).__name__}{' at ' * bool(parameters)}{spelled(parameters)}: {error}"

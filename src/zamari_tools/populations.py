@@ -3,9 +3,11 @@
 import difflib
 from collections.abc import Iterable
 
+import numpy as np
+
 from zamari_core.bins import FrequencyBins, fourier_bins
 from zamari_core.circular import circular_population
-from zamari_core.evolution import Environment, Evolution
+from zamari_core.evolution import Environment
 from zamari_core.grid import GridLayout
 from zamari_core.mergers import Mergers
 from zamari_core.own_models import function_evolution, function_mergers
@@ -44,7 +46,7 @@ def build_population(
         population = cells_population(read_cells(source.cells, bins))
     else:
         bins = fourier_bins(DEFAULT_TSPAN_YR, DEFAULT_BINS) if bins is None else bins
-        population = circular_population(_mergers(source), bins, _evolution(source.evolution), source.isco_cut)
+        population = _evolved(_mergers(source), bins, source)
     check_parameter_names("set", source.set, population.priors)
     return population, {**population.defaults, **(PRESETS[source.preset] if source.preset else {}), **source.set}
 
@@ -68,7 +70,20 @@ def _mergers(source: PopulationSource) -> Mergers:
     return phenomenological_mergers(layout, source.cosmology)
 
 
-def _evolution(law: str) -> Evolution | None:
-    if law in ("gw", "environment"):
-        return Environment() if law == "environment" else None
-    return function_evolution(load_function(law), law)
+def _evolved(mergers: Mergers, bins: FrequencyBins, source: PopulationSource) -> Population:
+    if source.evolution == "eccentric":
+        from zamari_core.eccentric import eccentric_population  # slow to import
+
+        # Eccentric cells are compiled, and there a bad value would be a bare NaN.
+        mergers.number_density({name: np.float64(x) for name, x in (mergers.defaults | source.set).items()})
+        return eccentric_population(
+            mergers,
+            bins,
+            tolerance=source.harmonic_tolerance,
+            start_frequency_hz=source.start_frequency_hz,
+            isco_cut=source.isco_cut,
+        )
+    built_in = {"gw": None, "environment": Environment()}
+    name = source.evolution
+    law = built_in[name] if name in built_in else function_evolution(load_function(name), name)
+    return circular_population(mergers, bins, law, source.isco_cut)

@@ -90,6 +90,10 @@ class PopulationSource(Settings):
     """Values for parameters of the population or of its evolution law, in place of their defaults."""
     evolution: Annotated[str, BeforeValidator(_joined), AfterValidator(_law)] = "gw"
     """How binaries move through frequency: gw, environment, eccentric, or your own law as file.py:name."""
+    harmonic_tolerance: Annotated[Number, Field(ge=1e-5, le=1e-2)] = 1e-3
+    """For eccentric binaries: the relative error allowed in the mean h_c. It sets how many harmonics are evaluated."""
+    start_frequency_hz: Annotated[Number, Field(ge=1e-14)] = 1e-11
+    """For eccentric binaries: the rest-frame orbital frequency at which they start. It sets their number."""
     redshift_cells: Count = 50
     """Cells of equal width in log10 z, for a preset or a function."""
     mass_cells: Count = 50
@@ -114,6 +118,8 @@ class PopulationSource(Settings):
             _refuse(self, GRID, "to a table, which has its own grid")
         if self.cells is not None:
             _refuse(self, (*GRID, "evolution", "cosmology", "isco_cut"), "to cells, whose counts and jumps are final")
+        if self.evolution != "eccentric":
+            _refuse(self, ("harmonic_tolerance", "start_frequency_hz"), "unless the evolution is eccentric")
         if self.redshift_cells * self.mass_cells > MAX_GRID_CELLS:
             raise ValueError(f"redshift_cells times mass_cells is over the limit of {MAX_GRID_CELLS:,}: use fewer")
         return self
