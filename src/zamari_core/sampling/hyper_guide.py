@@ -9,7 +9,6 @@ that f*. All this comes from the factorised likelihood on a rough grid, and chan
 import jax
 import jax.numpy as jnp
 import numpy as np
-from jax.scipy.special import ndtr
 from scipy import special
 from scipy.interpolate import CubicSpline
 
@@ -31,17 +30,29 @@ class HyperGuide:
     bounds: Array  # of log10_A and gamma, shape (2, 2)
     log10_f_star: Array  # an even grid over its prior
     log_marginal: Array
-    shapes: Array  # (5, grid): of the probits of log10_A and gamma, the two means, two ln scales and the shear
+    shapes: Array  # (5, grid): the means of log10_A and gamma, ln σ of log10_A given gamma, ln σ of gamma, the slope
 
     def parameters(self, position: Array) -> tuple[dict[str, Array], Array]:
         """The parameters at three coordinates, and the ln density of their uniform prior in those coordinates."""
         (log10_f_star,), (log_guide,) = transport(position[2:], self.log10_f_star[None], self.log_marginal[None])
         shape = jax.vmap(jnp.interp, (None, None, 0))(log10_f_star, self.log10_f_star, self.shapes)
-        offsets = jnp.exp(shape[2:4]) * position[:2]
-        probits = shape[:2] + offsets + jnp.array([shape[4] * offsets[1], 0.0])
-        log10_amplitude, gamma = self.bounds[:, 0] + ndtr(probits) * (self.bounds[:, 1] - self.bounds[:, 0])
-        log_prior = shape[2] + shape[3] - (probits @ probits + position[2] ** 2) / 2 - log_guide
+        gamma, ln_gamma_slope = _confined(position[1], shape[1], jnp.exp(shape[3]), self.bounds[1])
+        ridge = shape[0] + shape[4] * (gamma - shape[1])
+        log10_amplitude, ln_amplitude_slope = _confined(position[0], ridge, jnp.exp(shape[2]), self.bounds[0])
+        log_prior = ln_gamma_slope + ln_amplitude_slope - position[2] ** 2 / 2 - log_guide
         return {"log10_A": log10_amplitude, "gamma": gamma, "log10_f_star": log10_f_star}, log_prior
+
+
+def _confined(z: Array, mean: Array, sigma: Array, bounds: Array) -> tuple[Array, Array]:
+    """mean + σz, bent near the bounds so that it stays between them, and ln of its derivative.
+
+    A logit or a probit would bend it everywhere, and so curve the thin, straight ridge of log10_A against gamma.
+    """
+    softness = sigma / 2
+    low, high = (bounds - mean - sigma * z) / softness
+    below, above = jax.nn.softplus(low), jax.nn.softplus(-high)
+    ln_slope = jnp.log(sigma * -jnp.expm1(low - high)) - below - above
+    return jnp.clip(mean + sigma * z + softness * (below - above), *bounds), ln_slope
 
 
 def hyper_guide(data: BinLikelihoods, priors: Priors) -> HyperGuide:
@@ -61,20 +72,19 @@ def hyper_guide(data: BinLikelihoods, priors: Priors) -> HyperGuide:
 def _slice_shape(data: BinLikelihoods, bounds: np.ndarray, log10_f_star: float) -> np.ndarray:
     """At one f*, the ln marginal likelihood and then the five numbers of `HyperGuide.shapes`."""
     ln_means, log_factors = _log_factors(data, log10_f_star)
-    box = np.array([[0.0, 1.0], [0.0, 1.0]])  # in shares of the priors
+    box = bounds
     for _ in range(ZOOMS):
         cell = np.ptp(box, axis=1) / POINTS
-        shares = box[:, :1] + cell[:, None] * (np.indices((POINTS, POINTS)).reshape(2, -1) + 0.5)
-        log10_amplitude, gamma = bounds[:, :1] + np.ptp(bounds, axis=1)[:, None] * shares
-        hc2 = powerlaw_hc2(data.bins, {"log10_A": log10_amplitude[:, None], "gamma": gamma[:, None]})
+        points = box[:, :1] + cell[:, None] * (np.indices((POINTS, POINTS)).reshape(2, -1) + 0.5)
+        hc2 = powerlaw_hc2(data.bins, {"log10_A": points[0, :, None], "gamma": points[1, :, None]})
         log_l = np.sum([np.interp(*row) for row in zip(np.log(hc2).T, ln_means, log_factors, strict=True)], axis=0)
-        likely = shares[:, log_l > log_l.max() - 15]
-        box = np.clip(np.c_[likely.min(axis=1) - 2 * cell, likely.max(axis=1) + 2 * cell], 0.0, 1.0)
-    probits, weights = special.ndtri(shares), special.softmax(log_l)
-    covariance = np.cov(probits, aweights=weights, ddof=0) + np.diag(cell**2 / 2)  # never narrower than a cell
-    shear = covariance[0, 1] / covariance[1, 1]
-    ln_scales = np.log([covariance[0, 0] - shear * covariance[0, 1], covariance[1, 1]]) / 2
-    return np.r_[special.logsumexp(log_l) + np.log(cell).sum(), probits @ weights, ln_scales, shear]
+        likely = points[:, log_l > log_l.max() - 15]
+        box = np.clip(np.c_[likely.min(axis=1) - 2 * cell, likely.max(axis=1) + 2 * cell], bounds[:, :1], bounds[:, 1:])
+    weights = special.softmax(log_l)
+    covariance = np.cov(points, aweights=weights, ddof=0) + np.diag(cell**2 / 12)  # never narrower than a cell
+    slope = covariance[0, 1] / covariance[1, 1]
+    ln_scales = np.log([covariance[0, 0] - slope * covariance[0, 1], covariance[1, 1]]) / 2
+    return np.r_[special.logsumexp(log_l) + np.log(cell).sum(), points @ weights, ln_scales, slope]
 
 
 def _log_factors(data: BinLikelihoods, log10_f_star: float) -> tuple[list[np.ndarray], list[np.ndarray]]:

@@ -17,7 +17,7 @@ from zamari_core.sampling.hyper_guide import HyperGuide, hyper_guide
 from zamari_core.sampling.nuts import Target
 from zamari_core.sampling.transport import transport
 
-POINTS = 192
+POINTS = 128
 HALF_RANGE = 30.0  # of each guide, in ln h_c²: wider than the hyperprior's own span anywhere in the prior
 
 

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from dataclasses import dataclass
+from functools import cache
 from typing import Any
 
 import jax
@@ -11,11 +11,14 @@ import numpy as np
 from numpyro.infer.hmc import HMCState, hmc
 from numpyro.infer.util import ParamInfo
 
-from zamari_core.pytree import Array
+from zamari_core.pytree import Array, pytree, static
 
 BLOCK = 50
 MAX_TREE_DEPTH = 8
 START_SPREAD = 1.5  # chains start wider than the posterior, as R-hat assumes
+# A chain starts with this potential energy, so its first step is always accepted and brings the true one.
+# That spares compiling the target a second time.
+UNEVALUATED = 1e300
 Draws = dict[str, np.ndarray]
 State = list[np.ndarray]  # the leaves of numpyro's state, each with the chains along its first axis
 
@@ -33,47 +36,52 @@ class Target(ABC):
         """The ln density, and the named quantities that the position stands for."""
 
 
-@dataclass(frozen=True)
+@pytree
 class Tuning:
     """The step size adapts during the first `warmup` draws, which the caller must drop."""
 
-    warmup: int
-    target_accept: float
+    target_accept: Array
+    warmup: int = static()
 
 
-def start_chains(target: Target, tuning: Tuning, chains: int, rng: np.random.Generator) -> State:
-    states = []
-    for _ in range(chains):
-        position = START_SPREAD * rng.standard_normal(target.dimensions)
-        state = _start(target, tuning, position, rng.integers(2**32, size=2, dtype=np.uint32))
-        if not (np.isfinite(state.potential_energy) and np.isfinite(state.z_grad).all()):
-            raise ValueError("the likelihood or its gradient is not finite where the chains start: check the data")
-        states.append(jax.tree.leaves(state))
-    return _stacked(states)
+def start_chains(dimensions: int, tuning: Tuning, chains: int, rng: np.random.Generator) -> State:
+    positions = START_SPREAD * rng.standard_normal((chains, dimensions))
+    keys = rng.integers(2**32, size=(chains, 2), dtype=np.uint32)
+    return _stacked([_compiled(_start)(tuning, *start) for start in zip(positions, keys, strict=True)])
 
 
 def advance_chains(target: Target, tuning: Tuning, state: State) -> tuple[State, Draws, Draws]:
     """The state BLOCK draws later, and those draws and their statistics, of shape (chains, BLOCK, ...)."""
     # One chain at a time: under `vmap` each would wait for the longest trajectory.
-    return _stacked([_advance(target, tuning, list(leaves)) for leaves in zip(*state, strict=True)])
+    chains = [_compiled(_advance)(target, tuning, list(leaves)) for leaves in zip(*state, strict=True)]
+    state, draws, statistics = _stacked(chains)
+    if not np.all(np.abs(statistics["energy"][:, -1]) < UNEVALUATED):
+        raise ValueError("the likelihood or its gradient is not finite where the chains start: check the data")
+    return state, draws, statistics
 
 
 def _stacked(chains: list[Any]) -> Any:
     return jax.tree.map(lambda *leaves: np.stack(leaves), *chains)
 
 
-@jax.jit
-def _potential(target: Target, position: Array) -> Array:
-    return -target.evaluate(position)[0]
+@cache
+def _compiled(function: Callable[..., Any]) -> Callable[..., Any]:
+    """`jit`, with XLA's older code generator where it still has one: it compiles far sooner, to code as fast."""
+    options = {"xla_cpu_use_fusion_emitters": False}
+    try:
+        jax.jit(jnp.negative, compiler_options=options)(0.0)
+    except jax.errors.JaxRuntimeError:
+        options = {}
+    return jax.jit(function, compiler_options=options)
 
 
 def _kernel(
-    target: Target, tuning: Tuning, start: Array | ParamInfo, key: Array
+    potential: Callable[[Array], Array], tuning: Tuning, position: Array, key: Array
 ) -> tuple[Callable[[HMCState], HMCState], HMCState]:
-    initialise, sample = hmc(lambda position: _potential(target, position))
+    initialise, sample = hmc(potential)
     # The mass matrix stays the identity: targets arrive already scaled, better than a warm-up could do it.
     return sample, initialise(
-        start,
+        ParamInfo(position, jnp.array(UNEVALUATED, float), jnp.zeros_like(position)),
         tuning.warmup,
         step_size=0.3,
         adapt_mass_matrix=False,
@@ -83,16 +91,14 @@ def _kernel(
     )
 
 
-@jax.jit(static_argnums=1)
-def _start(target: Target, tuning: Tuning, position: Array, key: Array) -> HMCState:
-    return _kernel(target, tuning, position, key)[1]
+def _start(tuning: Tuning, position: Array, key: Array) -> list[Array]:
+    return jax.tree.leaves(_kernel(jnp.sum, tuning, position, key)[1])  # the potential is never called
 
 
-@jax.jit(static_argnums=1)
 def _advance(target: Target, tuning: Tuning, leaves: list[Array]) -> tuple[list[Array], Draws, Draws]:
     # numpyro's kernel learns its settings only by being initialised. The blank state just lends its structure.
-    origin = jnp.zeros(target.dimensions)
-    sample, blank = _kernel(target, tuning, ParamInfo(origin, jnp.zeros(()), origin), jnp.zeros(2, jnp.uint32))
+    origin, key = jnp.zeros(target.dimensions), jnp.zeros(2, jnp.uint32)
+    sample, blank = _kernel(lambda position: -target.evaluate(position)[0], tuning, origin, key)
 
     def step(state: HMCState, _: None) -> tuple[HMCState, tuple[dict[str, Array], dict[str, Array]]]:
         state = sample(state)
