@@ -10,13 +10,14 @@ A *line* is one bin, one block of neighbouring harmonics and one number of harmo
 e0 and the redshift only through the position on Peters' track, in which it is tabulated once.
 """
 
+import jax
 import jax.numpy as jnp
 import numpy as np
 
 from zamari_core.bins import FrequencyBins
 from zamari_core.eccentric import orbits
 from zamari_core.lattice import lagrange_stencil
-from zamari_core.pytree import Array, pytree
+from zamari_core.pytree import Array, pytree, static
 
 HIGHEST_E0 = 0.999
 TRACK_STEP = 0.2
@@ -38,22 +39,18 @@ class Lines:
     lowest_position: Array
     ln_power: Array
     ln_jump: Array
+    span: int = static()  # the most rows that one e0 needs
 
     def at(self, e0: Array) -> tuple[Array, Array]:
         """Each line's mean power and ln jump over the circular ones, shape (redshifts, lines)."""
         position = orbits.track_position(jnp.maximum(e0, 1e-30), jnp) + self.ln_stretch
         row = jnp.clip((position - self.lowest_position) / TRACK_STEP, 1, len(self.ln_power) - 3)
-        below = jnp.floor(row).astype(int)
-        t = (row - below)[:, None]
-        weights = (
-            -t * (t - 1) * (t - 2) / 6,
-            (t + 1) * (t - 1) * (t - 2) / 2,
-            -(t + 1) * t * (t - 2) / 2,
-            (t + 1) * t * (t - 1) / 6,
-        )
+        # The redshifts span few rows, so cubic interpolation is one small matrix product with those rows.
+        top = jnp.minimum(jnp.floor(row[0]).astype(int) - 1, len(self.ln_power) - self.span)
+        gap = jnp.abs(row[:, None] - top - jnp.arange(self.span))
+        weights = (gap - 1) * (gap - 2) * jnp.where(gap < 1, (gap + 1) / 2, jnp.where(gap < 2, (3 - gap) / 6, 0.0))
         ln_power, ln_jump = (
-            sum(weight * jnp.take(table, below + i - 1, axis=0, mode="clip") for i, weight in enumerate(weights))
-            for table in (self.ln_power, self.ln_jump)
+            weights @ jax.lax.dynamic_slice_in_dim(table, top, self.span) for table in (self.ln_power, self.ln_jump)
         )
         return jnp.exp(ln_power) * self.started * jnp.where((e0 >= 0) & (e0 <= HIGHEST_E0), 1.0, jnp.nan), ln_jump
 
@@ -95,11 +92,22 @@ def make_lines(bins: FrequencyBins, ln_stretch: np.ndarray, tolerance: float, st
 
     start, weights = lagrange_stencil((low + shift - track[0]) / TRACK_STEP, 4)
     index = start + np.arange(rows)[:, None]
-    tables = (
+    ln_power, ln_jump = (
         sum(weight * np.take_along_axis(table, index + i, axis=0) for i, weight in enumerate(weights))
         for table in (ln_power, ln_jump)
     )
-    return Lines(k, edges[block], multiplicity, orbital_frequency, ln_stretch, started, np.float64(low), *tables)
+    return Lines(
+        bin_index=k,
+        first=edges[block],
+        multiplicity=multiplicity,
+        orbital_frequency=orbital_frequency,
+        ln_stretch=ln_stretch,
+        started=started,
+        lowest_position=np.float64(low),
+        ln_power=ln_power,
+        ln_jump=ln_jump,
+        span=int(np.ptp(ln_stretch) / TRACK_STEP) + 5,
+    )
 
 
 def _multiplicities(m: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

@@ -13,6 +13,7 @@ from zamari_core.eccentric.hosts import Hosts, make_hosts
 from zamari_core.eccentric.orbit_classes import Chorus, choruses
 from zamari_core.eccentric.projection import Projection, make_projection
 from zamari_core.mergers import Mergers
+from zamari_core.namespace import is_traced
 from zamari_core.population import Population
 from zamari_core.pytree import Array, Parameters, Priors, pytree
 
@@ -48,10 +49,11 @@ class EccentricPopulation(Population):
     def amplitude(self) -> str | None:
         return self.mergers.amplitude
 
+    def counts(self, parameters: Parameters) -> Array:
+        return _fine_counts(self, self._checked(parameters))
+
     def cells(self, parameters: Parameters) -> Cells:
-        counts = _fine_counts(self, self._checked(parameters))
-        counts = counts if isinstance(counts, jax.core.Tracer) else np.asarray(counts)
-        return Cells(self.bins, counts, self.jump_scale[:, None] * self.fine.jumps)
+        return Cells(self.bins, self.checked_counts(parameters), self.jump_scale[:, None] * self.fine.jumps[None, :])
 
     def covariance(self, parameters: Parameters) -> np.ndarray:
         """The covariance of h_c² between bins, Σ N a_k a_l over binaries, of shape (bins, bins)."""
@@ -76,7 +78,7 @@ class EccentricPopulation(Population):
         if set(parameters) != set(self.priors):
             raise ValueError(f"the parameters are {', '.join(self.priors)}, not {', '.join(parameters)}")
         e0 = parameters["e0"]
-        if not isinstance(e0, jax.core.Tracer) and not 0 <= e0 <= HIGHEST_E0:
+        if not is_traced(e0) and not 0 <= e0 <= HIGHEST_E0:
             raise ValueError(f"e0 is {e0:g}: it must be from 0 to {HIGHEST_E0:g}")
         return dict(parameters)
 

@@ -12,6 +12,8 @@ from zamari_core.eccentric.harmonics import Lines
 from zamari_core.eccentric.hosts import Hosts
 from zamari_core.pytree import Array, pytree, static
 
+GROUP = 8  # line points that are summed inside the matrix product, which keeps its result small
+
 
 @pytree
 class Projection:
@@ -37,45 +39,55 @@ class Projection:
         power, ln_jump = lines.at(e0)
         place = jnp.clip((ln_jump - self.ln_faintest) / self.line_step, 0, self.line_points - 1 - 1e-9)
         point = jnp.floor(place).astype(int)
-        upper = power * jnp.expm1((place - point) * self.line_step) / np.expm1(self.line_step)
-        line_power = jnp.stack([power - upper, upper], axis=-1)
-        host_power = (sources * hosts.strain_squared)[:, None] * jnp.c_[1 - self.host_share, self.host_share]
+        upper = power * (jnp.exp((place - point) * self.line_step) - 1) / np.expm1(self.line_step)
+        host_power = sources * hosts.strain_squared
+        host_upper = host_power * self.host_share
 
         nodes = len(lines.ln_stretch)
         row = jnp.arange(nodes)[:, None] * self.bin_count + lines.bin_index
-        by_line = _deposit(row, point, line_power, nodes * self.bin_count, self.line_points)
-        by_host = _deposit(hosts.node, self.host_point, host_power, nodes, self.host_points)
-        total = self._convolve(by_line.reshape(nodes, -1), by_host)
+        by_line = _deposit(row, point, power, upper, nodes * self.bin_count, self.line_points)
+        by_host = _deposit(hosts.node, self.host_point, host_power, host_upper, nodes, self.host_points)
+        total = self._convolve(by_line, by_host)
 
         if len(self.cut_host):
             node, line = jnp.asarray(hosts.node)[self.cut_host], self.cut_line
             corner = self.stride * point[node, line] + jnp.asarray(self.host_point)[self.cut_host]
             index = corner[:, None, None] + np.array([[0, 1], [self.stride, self.stride + 1]])
-            lost = line_power[node, line][:, :, None] * host_power[self.cut_host][:, None, :]
+            line_pair = jnp.c_[(power - upper)[node, line], upper[node, line]]
+            lost = line_pair[:, :, None] * jnp.c_[host_power - host_upper, host_upper][self.cut_host][:, None, :]
             left = total.at[jnp.asarray(lines.bin_index)[line][:, None, None], index].add(-lost)
             total = jnp.where(left < 1e-12 * total, 0.0, left)  # what rounding leaves of a point that is all cut
         return total / self.jumps
 
     def _convolve(self, by_line: Array, by_host: Array) -> Array:
-        # Not by FFT: a lattice spans hundreds of decades in count, and its loud end matters most.
-        width = len(self.jumps)
-        padded = jnp.pad(by_host, ((0, 0), (0, width + self.stride - self.host_points)))
-        products = (by_line.T @ padded).reshape(self.bin_count, -1)
-        # Reading rows of width + stride as rows of width slides each one stride further than the last.
-        return products[:, : self.line_points * width].reshape(self.bin_count, -1, width).sum(axis=1)
+        """One matrix product, and not an FFT: counts span hundreds of decades, and the loud end matters most."""
+        nodes, groups = len(by_host), self.line_points // GROUP
+        shifted = _slide(jnp.broadcast_to(by_host[:, None], (nodes, GROUP, self.host_points)), self.stride)
+        by_line = by_line.reshape(nodes, self.bin_count, groups, GROUP).transpose(1, 2, 0, 3)
+        products = by_line.reshape(-1, nodes * GROUP) @ shifted.reshape(nodes * GROUP, -1)
+        return _slide(products.reshape(self.bin_count, groups, -1), GROUP * self.stride).sum(axis=1)
 
 
-def _deposit(row: Array, point: Array, pairs: Array, rows: int, points: int) -> Array:
-    """Add each pair to a point of a row and to the next."""
-    sums = jnp.zeros((rows * points, 2)).at[(row * points + point).ravel()].add(pairs.reshape(-1, 2))
-    return (sums[:, 0] + jnp.roll(sums[:, 1], 1)).reshape(rows, points)
+def _slide(rows: Array, step: int) -> Array:
+    """Move each row `step` places further right than the one before, by padding them and reading them shorter."""
+    batch, count, length = rows.shape
+    width = length + step * (count - 1)
+    padded = jnp.pad(rows, ((0, 0), (0, 0), (0, step * count)))
+    return padded.reshape(batch, -1)[:, : count * width].reshape(batch, count, width)
+
+
+def _deposit(row: Array, point: Array, power: Array, upper: Array, rows: int, points: int) -> Array:
+    """Add each power to a point of a row, except for its part `upper`, which goes to the next point."""
+    index = (row * points + point).ravel()
+    whole, moved = (jnp.zeros(rows * points).at[index].add(part.ravel()) for part in (power, upper))
+    return (whole - moved + jnp.roll(moved, 1)).reshape(rows, points)
 
 
 def make_projection(hosts: Hosts, lines: Lines, step: float, stride: int, faintest: float) -> Projection:
     """A lattice of spacing `step` in ln a, on which lines use every `stride`-th point."""
     line_step = step * stride
     faint_points = int(np.ceil(-np.log(faintest) / line_step))
-    line_points = faint_points + int(max(lines.ln_jump.max(), 0) / line_step) + 2
+    line_points = GROUP * int(np.ceil((faint_points + max(lines.ln_jump.max(), 0) / line_step + 2) / GROUP))
     ln_strain = np.log(hosts.strain_squared)
     place = (ln_strain - ln_strain.min()) / step
     host_points = int(place.max()) + 2
