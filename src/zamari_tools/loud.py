@@ -1,0 +1,110 @@
+"""Tables of loud-source statistics, for one population or over a posterior."""
+
+import warnings
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+
+from zamari_core import loud_sources
+from zamari_core.bins import FrequencyBins
+from zamari_core.cells import Cells
+from zamari_core.distributions.exact import exact_distribution
+from zamari_core.loud_posterior import weighted_mean, weighted_quantiles, weighted_universes
+from zamari_core.population import Population
+from zamari_core.refit.bin_likelihoods import BinLikelihoods
+from zamari_tools.formats.sensitivity import sensitivity_at
+from zamari_tools.settings.loud import ThresholdSource
+
+POSTERIOR_DRAWS = 256
+FEWEST_UNIVERSES = 10  # effective ones for each draw; normalising their weights biases by about 1 / this
+
+
+def threshold_in_bins(threshold: ThresholdSource, bins: FrequencyBins) -> np.ndarray | None:
+    """h0 for each bin, or None. Call it before a long refit, to learn early of a fault in the file."""
+    if threshold.sensitivity is not None:
+        return sensitivity_at(threshold.sensitivity, np.asarray(bins.frequencies))
+    return None if threshold.threshold_h0 is None else np.full(len(bins), threshold.threshold_h0)
+
+
+def loud_table(cells: Cells, threshold: ThresholdSource, quantiles: Sequence[float], nth: int = 1) -> pd.DataFrame:
+    """One row a bin. `nth` applies to the `loudest_h0` columns alone."""
+    h0 = threshold_in_bins(threshold, cells.bins)
+    columns = _bin_columns(cells.bins, nth)
+    columns |= _named("loudest_h0", quantiles, loud_sources.loudest_quantiles(cells, quantiles, nth))
+    columns["p_dominant"] = loud_sources.dominant_chance(cells)
+    if h0 is not None:
+        left = loud_sources.without_sources_above(cells, h0)
+        rows = zip(left.counts, left.jumps, strict=True)
+        hc2 = [exact_distribution(*row).quantile(np.asarray(quantiles)) for row in rows]
+        columns["threshold_h0"] = h0
+        columns["expected_above"] = loud_sources.expected_above(cells, h0)
+        columns["p_above"] = loud_sources.chance_above(cells, h0)
+        columns |= _named("residual_hc", quantiles, np.sqrt(np.transpose(hc2)))
+    return pd.DataFrame(columns)
+
+
+def posterior_loud_table(
+    population: Population,
+    data: BinLikelihoods,
+    points: Mapping[str, np.ndarray],
+    threshold: ThresholdSource,
+    quantiles: Sequence[float],
+    seed: int,
+    nth: int = 1,
+    draws: int = POSTERIOR_DRAWS,
+) -> pd.DataFrame:
+    """The columns of `loud_table` for the observed universe, over `draws` of the equally weighted `points`.
+
+    Columns that start with `fresh_` are for a new universe from the same posterior, which the data do not bound.
+    """
+    loud_sources.checked_probabilities(quantiles)
+    ours, theirs = population.bins.frequencies, data.bins.frequencies
+    if len(ours) != len(theirs) or not np.allclose(ours, theirs, rtol=1e-6, atol=0):
+        raise ValueError("the population and the data have different frequency bins: build it on `data.bins`")
+    h0, rng = threshold_in_bins(threshold, data.bins), np.random.default_rng(seed)
+    cells = (population.cells(point) for point in _thinned(points, draws, rng))
+    universes = weighted_universes(cells, data, np.inf if h0 is None else h0, rng, nth=nth)
+
+    columns = _bin_columns(data.bins, nth)
+    for prefix, weights in (("", universes.observed), ("fresh_", universes.fresh)):
+        loudest = weighted_quantiles(universes.loudest_h0, weights, quantiles)
+        columns |= _named(f"{prefix}loudest_h0", quantiles, loudest)
+        columns[f"{prefix}p_dominant"] = weighted_mean(universes.dominated, weights).mean(axis=0)
+        if h0 is not None:
+            chance = weighted_mean(universes.above > 0, weights)
+            columns["threshold_h0"] = h0
+            columns[f"{prefix}expected_above"] = weighted_mean(universes.above, weights).mean(axis=0)
+            columns[f"{prefix}p_above"] = chance.mean(axis=0)
+            # Bins are independent only at fixed parameters, so the product comes before the mean over draws.
+            columns[f"{prefix}p_above_any_bin"] = np.full(len(h0), 1 - np.prod(1 - chance, axis=1).mean())
+            residual = weighted_quantiles(universes.residual_hc, weights, quantiles)
+            columns |= _named(f"{prefix}residual_hc", quantiles, residual)
+    columns["effective_universes"] = universes.effective_size
+    if (few := np.flatnonzero(universes.effective_size < FEWEST_UNIVERSES)).size:
+        warnings.warn(
+            f"few simulated universes match the data in bin {', '.join(str(k + 1) for k in few)}, so the "
+            "loud-source numbers there are rough: check that the population fits these bins",
+            stacklevel=2,
+        )
+    return pd.DataFrame(columns)
+
+
+def _thinned(points: Mapping[str, np.ndarray], draws: int, rng: np.random.Generator) -> list[dict[str, float]]:
+    """`draws` of the points, none twice unless there are too few. A single number stands for a fixed parameter."""
+    values = {name: np.ravel(column) for name, column in points.items()}
+    sizes = {len(column) for column in values.values()} - {1}
+    if len(sizes) > 1 or 0 in sizes or draws < 1:
+        raise ValueError(f"need posterior draws, as many of each parameter, not {sorted(sizes)} thinned to {draws}")
+    total = max(sizes, default=1)
+    chosen = np.resize(rng.permutation(total), draws if total >= draws else total * -(-draws // total))
+    return [{name: float(column[i % len(column)]) for name, column in values.items()} for i in chosen]
+
+
+def _bin_columns(bins: FrequencyBins, nth: int) -> dict[str, np.ndarray]:
+    columns = {"bin": np.arange(1, len(bins) + 1), "frequency_hz": np.asarray(bins.frequencies)}
+    return columns if nth == 1 else {**columns, "nth": np.full(len(bins), nth)}
+
+
+def _named(stem: str, quantiles: Sequence[float], values: np.ndarray) -> dict[str, np.ndarray]:
+    return {f"{stem}_q{quantile:g}": row for quantile, row in zip(quantiles, values, strict=True)}
