@@ -1,24 +1,14 @@
 """Circular binaries: mergers, seen in frequency bins under an evolution law."""
 
-from dataclasses import replace
-
-import jax
-
 from zamari_core import binaries
 from zamari_core.bins import FrequencyBins
-from zamari_core.cells import Cells
-from zamari_core.condense import Row, condensed_row, stacked
 from zamari_core.evolution import Evolution
 from zamari_core.mergers import Mergers
-from zamari_core.namespace import is_traced
 from zamari_core.population import Population
-from zamari_core.presets import NORM, NORM_PRIORS
-from zamari_core.projection import Projection, lattice_jumps, projection
+from zamari_core.projected import projected_population
 from zamari_core.pytree import Array, Parameters, Priors, pytree
-from zamari_core.scaled import cells_population
 
 PROJECT_ABOVE = 10_000  # cells: about twice the nodes that a lattice needs
-CONDENSE_ABOVE = 10_000_000  # cells times bins
 
 
 @pytree
@@ -60,47 +50,6 @@ class CircularPopulation(Population):
         return self.mergers.on_papers_grid
 
 
-@pytree
-class ProjectedPopulation(Population):
-    """A fine grid, fitted through a lattice. It goes one bin at a time, which bounds the memory."""
-
-    fine: CircularPopulation
-    project: Projection
-
-    def count_rows(self, parameters: Parameters) -> Array:
-        fine, density = self.fine, self.fine.mergers.number_density(parameters)
-
-        def row(frequency: Array) -> Array:
-            return self.project(fine.rows_at(frequency[None], density, parameters)[0])
-
-        if fine.evolution is None and fine.last_frequency is None:
-            return row(self.bins.frequencies[0])[None, :]
-        return jax.lax.map(jax.checkpoint(row), self.bins.frequencies)
-
-    def cells(self, parameters: Parameters) -> Cells:
-        """The grid's own cells, and not the lattice. Very many are condensed."""
-        if len(self.bins) * len(self.fine.jump_row) <= CONDENSE_ABOVE or is_traced(self, dict(parameters)):
-            return self.fine.cells(parameters)
-        return stacked(self.bins, (self._condensed(slice(k, k + 1), parameters) for k in range(len(self.bins))))
-
-    def _condensed(self, one: slice, parameters: Parameters) -> Row:
-        scales = {"jump_scale": self.jump_scale[one], "count_scale": self.count_scale[one]}
-        cells = replace(self.fine, bins=self.bins[one], **scales).cells(parameters)
-        return condensed_row(cells.counts[0], cells.jumps[0])
-
-    @property
-    def priors(self) -> Priors:
-        return self.fine.priors
-
-    @property
-    def defaults(self) -> dict[str, float]:
-        return self.fine.defaults
-
-    @property
-    def amplitude(self) -> str | None:
-        return self.fine.amplitude
-
-
 def circular_population(
     mergers: Mergers, bins: FrequencyBins, evolution: Evolution | None = None, isco_cut: bool = False
 ) -> Population:
@@ -122,10 +71,4 @@ def circular_population(
         last_frequency=binaries.isco_frequency(mass) / (1 + z) if isco_cut else None,
         evolution=evolution,
     )
-    if len(z) <= PROJECT_ABOVE:
-        return fine
-    project = projection(fine.jump_row, lattice_jumps(fine.jump_row.min(), fine.jump_row.max()))
-    projected = ProjectedPopulation(bins, project.jumps, fine.jump_scale, fine.count_scale, fine, project)
-    # With only a normalisation to fit, the projection need not be repeated at every step.
-    only_scaled = fine.priors == NORM_PRIORS and fine.amplitude == NORM and fine.defaults[NORM] == 0
-    return cells_population(projected.cells({NORM: 0.0})) if only_scaled else projected
+    return fine if len(z) <= PROJECT_ABOVE else projected_population(fine)
