@@ -25,6 +25,7 @@ __all__ = ["Chain", "sample_free_spectrum", "sample_joint"]
 
 GUIDE_DRAWS = 16
 MARGINAL_DRAWS = 256  # the conditionals differ so little that more would change nothing
+AGREEMENT = 0.05  # in ln L, between two back ends
 
 
 def sample_free_spectrum(
@@ -39,6 +40,7 @@ def sample_free_spectrum(
     rng = np.random.default_rng(seed)
     guide = marginal_likelihoods(own, sweep_draws(own, prior, rng, GUIDE_DRAWS), prior)
     guide.require_upper_limit()  # before the chains are paid for
+    _require_same_data(log_likelihood, own, guide)
     inputs = ("free spectrum", type(log_likelihood).__qualname__, own, guide, seed)
     chain = run_to_convergence(free_spectrum_target(log_likelihood, guide), settings, rng, checkpoint, inputs)
     pooled = np.concatenate(chain.draws["log10_rho"])
@@ -60,7 +62,25 @@ def sample_joint(
 
     `guide` holds rough marginal likelihoods of the same data, which set the sampler's speed but not its target.
     """
+    _require_same_data(log_likelihood, own, guide)
     inputs = ("joint", type(log_likelihood).__qualname__, own, guide, dict(priors), seed)
     target = joint_target(log_likelihood, guide, priors)
     chain = run_to_convergence(target, settings, np.random.default_rng(seed), checkpoint, inputs)
     return replace(chain, draws={name: chain.draws[name] for name in (*priors, "log10_rho")})
+
+
+def _require_same_data(
+    log_likelihood: Callable[[Array], Array], own: FreeSpectrumLikelihood, guide: BinLikelihoods
+) -> None:
+    """The marginals and the checkpoint's fingerprint come from `own`, so it must be the likelihood that is sampled."""
+    if len(own.bins) != len(guide.bins) or not np.allclose(own.bins.frequencies, guide.bins.frequencies, 1e-6, 0):
+        raise ValueError("the guide and the likelihood have different frequency bins: make both from the same data")
+    if log_likelihood is not own:
+        cumulative = guide.posterior_weights().cumsum(axis=1)
+        spectra = [guide.log10_rho[np.argmax(cumulative >= level, axis=1)] for level in (0.16, 0.5, 0.84)]
+        mismatch = np.ptp([log_likelihood(spectrum) - own(spectrum) for spectrum in spectra])
+        if not mismatch < AGREEMENT:
+            raise ValueError(
+                f"the back end's ln L and zamari's differ by {mismatch:.3g} across the posterior: "
+                "give both the same pulsars, noise model and bins"
+            )

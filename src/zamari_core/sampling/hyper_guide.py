@@ -20,9 +20,9 @@ from zamari_core.refit.powerlaw import nongaussian_powerlaw, powerlaw_hc2
 from zamari_core.sampling.transport import transport
 
 SLICES_PER_DEX = 16  # of f*
-POINTS = 64  # along each of the other two parameters
-ZOOMS = 3
-FINE = 16  # interpolated points to a slice
+POINTS = 96  # along each of the other two parameters
+ZOOMS = 2
+FINE = 16  # points of f*'s marginal to a slice
 
 
 @pytree
@@ -30,12 +30,17 @@ class HyperGuide:
     bounds: Array  # of log10_A and gamma, shape (2, 2)
     log10_f_star: Array  # an even grid over its prior
     log_marginal: Array
-    shapes: Array  # (5, grid): the means of log10_A and gamma, ln σ of log10_A given gamma, ln σ of gamma, the slope
+    # A cubic spline over the slices, shape (4, intervals, 5), of: the means of log10_A and gamma, ln σ of log10_A
+    # given gamma, ln σ of gamma, and the ridge's slope.
+    shapes: Array
 
     def parameters(self, position: Array) -> tuple[dict[str, Array], Array]:
         """The parameters at three coordinates, and the ln density of their uniform prior in those coordinates."""
         (log10_f_star,), (log_guide,) = transport(position[2:], self.log10_f_star[None], self.log_marginal[None])
-        shape = jax.vmap(jnp.interp, (None, None, 0))(log10_f_star, self.log10_f_star, self.shapes)
+        intervals, low, high = self.shapes.shape[1], self.log10_f_star[0], self.log10_f_star[-1]
+        place = intervals * (log10_f_star - low) / (high - low)
+        interval = jnp.clip(place.astype(int), 0, intervals - 1)
+        shape = jnp.polyval(self.shapes[:, interval], place - interval)
         gamma, ln_gamma_slope = _confined(position[1], shape[1], jnp.exp(shape[3]), self.bounds[1])
         ridge = shape[0] + shape[4] * (gamma - shape[1])
         log10_amplitude, ln_amplitude_slope = _confined(position[0], ridge, jnp.exp(shape[2]), self.bounds[0])
@@ -64,9 +69,9 @@ def hyper_guide(data: BinLikelihoods, priors: Priors) -> HyperGuide:
     bounds, (low, high) = np.array([priors["log10_A"], priors["gamma"]], dtype=float), priors["log10_f_star"]
     slices = np.linspace(low, high, max(4, round(SLICES_PER_DEX * (high - low))) + 1)
     table = np.array([_slice_shape(data, bounds, log10_f_star) for log10_f_star in slices])
-    fine = np.linspace(low, high, FINE * (len(slices) - 1) + 1)
-    log_marginal, *shapes = CubicSpline(slices, table)(fine).T
-    return HyperGuide(bounds, fine, log_marginal, np.array(shapes))
+    spline = CubicSpline(np.arange(len(slices)), table)
+    fine = np.linspace(0, len(slices) - 1, FINE * (len(slices) - 1) + 1)
+    return HyperGuide(bounds, np.linspace(low, high, len(fine)), spline(fine)[:, 0], spline.c[:, :, 1:])
 
 
 def _slice_shape(data: BinLikelihoods, bounds: np.ndarray, log10_f_star: float) -> np.ndarray:

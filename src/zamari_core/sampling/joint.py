@@ -17,8 +17,8 @@ from zamari_core.sampling.hyper_guide import HyperGuide, hyper_guide
 from zamari_core.sampling.nuts import Target
 from zamari_core.sampling.transport import transport
 
-POINTS = 128
-HALF_RANGE = 30.0  # of each guide, in ln h_c²: wider than the hyperprior's own span anywhere in the prior
+POINTS = 160
+MARGIN = 20.0  # in ln h_c²: each bin's range reaches at least this far beyond both the hyperprior's mode and the data
 
 
 @pytree
@@ -41,11 +41,12 @@ class JointTarget(Target):
         ln_mean = jnp.log(hyperprior.mean)
 
         # The grid, in y = ln(h_c² / mean), is finest where Gaussian stand-ins for prior and data overlap.
-        spread = jnp.log1p(hyperprior.relative_variance)
-        variance = 1 / (1 / spread + 1 / self.guide_variance)
-        middle = variance * (-0.5 + (self.guide_mean - ln_mean) / self.guide_variance)
-        sigma = jnp.sqrt(variance)
-        grid = middle + sigma * jnp.sinh(jnp.arcsinh(HALF_RANGE / sigma) * jnp.linspace(-1.0, 1.0, POINTS))
+        mode, measured = -jnp.arcsinh(hyperprior.relative_variance / 2), self.guide_mean - ln_mean
+        curvature = jnp.cosh(mode) / hyperprior.relative_variance
+        sigma = (curvature + 1 / self.guide_variance) ** -0.5
+        middle = sigma**2 * (mode * curvature + measured / self.guide_variance)
+        reach = jnp.arcsinh((MARGIN + jnp.abs(mode - measured)) / sigma)
+        grid = middle + sigma * jnp.sinh(reach * jnp.linspace(-1.0, 1.0, POINTS))
 
         y, log_guide = transport(z, grid, hyperprior.log_pdf_y(grid) + self.guide.at_ln_hc2(grid + ln_mean))
         log10_rho = (y + ln_mean[:, 0] - jnp.log(self.guide.bins.hc2_per_variance)) / LN_PER_DEX

@@ -13,6 +13,7 @@ from zamari_core.timing.likelihood import FreeSpectrumLikelihood
 
 COARSE_STEP = 0.05  # a conditional ln L is smooth on this scale, however narrow its peak
 FLAT_BELOW_NOISE = 6.0  # in log10_rho: L_k is constant there to 1e-10
+NARROWEST_PRIOR = 0.5  # the spline needs eight coarse points
 
 
 def marginal_likelihoods(
@@ -46,6 +47,11 @@ def sweep_draws(
 
 
 def _grids(likelihood: FreeSpectrumLikelihood, prior: tuple[float, float]) -> tuple[np.ndarray, np.ndarray]:
+    if not NARROWEST_PRIOR <= prior[1] - prior[0] < np.inf:
+        raise ValueError(
+            f"the prior of log10_rho must be a finite range at least {NARROWEST_PRIOR} wide, "
+            f"not {prior[0]:g} to {prior[1]:g}"
+        )
     # n pulsars measure log10_rho to 0.217 / √n, and the fine grid has about ten points in that.
     step = 0.0025 / np.ceil(np.sqrt(likelihood.pulsars / 100))
     low = np.floor(min(prior[0], np.min(likelihood.noise_log10_rho) - FLAT_BELOW_NOISE))
@@ -55,4 +61,6 @@ def _grids(likelihood: FreeSpectrumLikelihood, prior: tuple[float, float]) -> tu
 
 def _conditionals(likelihood: FreeSpectrumLikelihood, log10_rho: Array, coarse: Array, grid: Array) -> np.ndarray:
     values = np.asarray(likelihood.conditionals(log10_rho, coarse))
+    if not np.isfinite(values).all():
+        raise ValueError("the free-spectrum likelihood is not finite: check the pulsars' residuals and the prior")
     return make_interp_spline(coarse, values, k=7, axis=1)(grid)
