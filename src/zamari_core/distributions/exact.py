@@ -10,9 +10,10 @@ docs/exact.md has the derivation. The sizes depend on the data, so this runs in 
 from functools import cache
 
 import numpy as np
-from scipy import fft
+from numpy import fft
 
 from zamari_core.cells import sounding_row
+from zamari_core.distributions.ripples import find_ripples
 from zamari_core.distributions.tabulated import Tabulated
 from zamari_core.lattice import lagrange_stencil
 from zamari_core.pytree import Array
@@ -28,6 +29,7 @@ UPPER_TAIL = 1e-9  # P(X > the table's end)
 # At an atom the smoothed CDF is off by half its mass, which is under 3 times the change from half the terms.
 SAFETY = 3.0
 ALIASING = 1e-9
+STEP_SHARE = 0.6  # a smooth curve through a staircase is off by half a step
 
 
 def exact_distribution(counts: Array, jumps: Array, tolerance: float = 1e-4, max_terms: int = 2**14) -> Tabulated:
@@ -35,6 +37,8 @@ def exact_distribution(counts: Array, jumps: Array, tolerance: float = 1e-4, max
 
     Its `cdf_error` is below `tolerance` unless single atoms are heavier than that; then it is what was reached.
     """
+    if not 0 < tolerance < 1:
+        raise ValueError(f"the CDF's tolerance must lie between 0 and 1, not {tolerance}")
     counts, jumps = sounding_row(counts, jumps)
     if counts.size == 0:
         return Tabulated(np.array([0.0, 1.0]), np.ones(2), np.ones(2), 0.0, 0.0, 0.0)
@@ -44,6 +48,7 @@ def exact_distribution(counts: Array, jumps: Array, tolerance: float = 1e-4, max
     if shift > 1e9 * length:
         raise ValueError("h_c² scatters by less than 1e-9 of its mean, which float64 cannot resolve")
 
+    spacings, revivals = find_ripples(counts, jumps)
     pieces = [(np.zeros(1), np.array([atom]), np.array([length / FIRST_TERMS]))]
     error = 0.0
     while len(pieces) == 1 or 1 - pieces[-1][1][-1] > UPPER_TAIL:
@@ -51,7 +56,10 @@ def exact_distribution(counts: Array, jumps: Array, tolerance: float = 1e-4, max
         while change > tolerance and terms < max(max_terms, FIRST_TERMS):
             terms *= 2
             excess, cdf, change = _window(counts, jumps, shift, length, terms)
-        pieces.append((shift + excess, cdf, np.full(cdf.size, 2 * PERIOD * length / terms)))
+            unseen = spacings < 4 * PERIOD * length / terms
+            slope = np.diff(cdf).max() / (excess[1] - excess[0])
+            change += STEP_SHARE * slope * np.max(spacings * revivals, where=unseen, initial=0.0)
+        pieces.append((shift + excess, cdf, np.full(cdf.size, PERIOD * length / terms)))
         error = max(error, change)
         if length > _upper_bound(mean, variance, jumps[-1]):
             break
@@ -59,10 +67,21 @@ def exact_distribution(counts: Array, jumps: Array, tolerance: float = 1e-4, max
 
     x, cdf, widths = (np.concatenate(column) for column in zip(*pieces, strict=True))
     cdf[:2] = atom  # the first window starts below any probability but the atom's
-    clipped = np.clip(cdf, atom, 1.0)
-    rising = (np.maximum.accumulate(clipped) + np.minimum.accumulate(clipped[::-1])[::-1]) / 2
-    rising[-1] = 1.0
-    return Tabulated(x, rising, widths, mean, variance, error + UPPER_TAIL + ALIASING)
+    return Tabulated(x, _rising(x, cdf, tolerance), widths, mean, variance, error + UPPER_TAIL + ALIASING)
+
+
+def _rising(x: np.ndarray, cdf: np.ndarray, tolerance: float) -> np.ndarray:
+    """Take out the series' ringing, so that the CDF rises from the atom at zero to 1."""
+    atom = cdf[0]
+    if np.max(np.maximum.accumulate(cdf) - cdf) > tolerance:
+        # Beside a heavy atom the envelopes below would carry the overshoot all the way to the next one.
+        from scipy.optimize import isotonic_regression  # slow to import, and seldom needed
+
+        cdf = isotonic_regression(cdf, weights=np.maximum(np.gradient(x) / x[-1], 1e-300)).x
+    cdf = np.clip(cdf, atom, 1.0)
+    cdf = (np.maximum.accumulate(cdf) + np.minimum.accumulate(cdf[::-1])[::-1]) / 2
+    cdf[:2], cdf[-1] = atom, 1.0
+    return cdf
 
 
 def _lower_bound(counts: np.ndarray, jumps: np.ndarray) -> tuple[float, float]:

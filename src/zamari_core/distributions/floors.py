@@ -30,7 +30,7 @@ class CountFloor:
 
     def keep(self, rows: Array, scale: Array) -> Array:
         """What remains of the counts `scale * rows`."""
-        return jnp.where(scale * rows > self.floor, scale * rows, 0.0)
+        return jnp.where(scale * rows <= self.floor, 0.0, scale * rows)
 
 
 @dataclass(frozen=True)
@@ -51,7 +51,7 @@ class DropLoudest:
         """What remains of the counts `scale * rows`, whose last axis runs from loudest to faintest."""
         beyond = scale * jnp.cumsum(rows, axis=-1) - self.count
         # A remainder that is only rounding error would act as a very rare, very loud cell.
-        return jnp.where(beyond > 1e-3 * self.count, jnp.minimum(beyond, scale * rows), 0.0)
+        return jnp.where(beyond <= 1e-3 * self.count, 0.0, jnp.minimum(beyond, scale * rows))
 
 
 Floor = CountFloor | DropLoudest

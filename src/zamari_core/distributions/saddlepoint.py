@@ -18,6 +18,7 @@ from zamari_core.distributions.interface import Distribution
 from zamari_core.pytree import Array, pytree
 
 NODES = 1024
+PASSES = 3  # each moves the nodes to where the last found the probability
 TAIL = 60.0  # the table ends where s K' - K reaches this
 BLOCK = 2**18  # cells × points evaluated at once
 
@@ -97,20 +98,19 @@ def tabulate(counts: Array, jumps: Array, floor: Floor) -> Saddlepoint:
     unit = jnp.max(jnp.where(kept > 0, jumps, 0.0))
     ln_counts, jumps = jnp.log(kept), jnp.where(kept > 0, jumps / unit, 1.0)
 
-    def evaluate(s: Array) -> tuple[Array, Array]:
-        rate, first, second = jax.lax.map(partial(_sums, ln_counts, jumps), s, batch_size=_batch(jumps))
-        return first, jnp.exp(-rate) * jnp.sqrt(second / (2 * jnp.pi))
-
     # s = -scale (exp(-u) - 1) for u < 0, and scale × u above: geometric on the long side, even on the short.
-    scale = _reach(ln_counts, jumps, 1.0, 2e3) / 16
-    lowest = -jnp.log1p(_reach(ln_counts, jumps, -1.0, TAIL / jnp.min(jumps)) / scale)
-    u = jnp.linspace(lowest, 16.0, NODES // 4)
-    for size in (NODES // 2, NODES, None):
+    reach = jax.vmap(partial(_reach, ln_counts, jumps))(jnp.array([1.0, -1.0]), jnp.array([2e3, TAIL / jumps.min()]))
+    scale = reach[0] / 16
+
+    def refine(u: Array, _: None) -> tuple[Array, tuple[Array, Array, Array]]:
         s, slope = scale * jnp.where(u < 0, -jnp.expm1(-u), u), scale * jnp.exp(jnp.maximum(-u, 0.0))
-        x, density = evaluate(s)
-        mass = jnp.diff(u) * ((density * slope)[1:] + (density * slope)[:-1]) / 2
-        if size is not None:
-            u = _respace(u, (mass, jnp.sqrt(mass * jnp.diff(u)), jnp.diff(jnp.log(x)), jnp.diff(u)), size)
+        rate, x, second = jax.lax.map(partial(_sums, ln_counts, jumps), s, batch_size=_batch(jumps))
+        density = slope * jnp.exp(-rate) * jnp.sqrt(second / (2 * jnp.pi))
+        mass = jnp.diff(u) * (density[1:] + density[:-1]) / 2
+        return _respace(u, (mass, jnp.sqrt(mass * jnp.diff(u)), jnp.diff(jnp.log(x)), jnp.diff(u))), (s, x, mass)
+
+    passes = jax.lax.scan(refine, jnp.linspace(-jnp.log1p(reach[1] / scale), 16.0, NODES), length=PASSES)[1]
+    s, x, mass = (values[-1] for values in passes)
     cumulative = jnp.concatenate([jnp.zeros(1), jnp.cumsum(mass)])
     total = cumulative[-1]
     return Saddlepoint(ln_counts, jumps, unit, s, x, cumulative / total, jnp.log(total), dropped, empty)
@@ -125,7 +125,7 @@ def _sums(ln_counts: Array, jumps: Array, s: Array) -> tuple[Array, Array, Array
     return rate.sum(), (tilted * jumps).sum(), (tilted * jumps**2).sum()
 
 
-def _reach(ln_counts: Array, jumps: Array, sign: float, limit: Array) -> Array:
+def _reach(ln_counts: Array, jumps: Array, sign: Array, limit: Array) -> Array:
     """The |s| on one side at which s K' - K reaches TAIL, or `limit` if it never does."""
 
     def halve(_: int, bracket: tuple[Array, Array]) -> tuple[Array, Array]:
@@ -136,10 +136,10 @@ def _reach(ln_counts: Array, jumps: Array, sign: float, limit: Array) -> Array:
     return jnp.exp(jax.lax.fori_loop(0, 24, halve, (jnp.array(-60.0), jnp.log(limit)))[1])
 
 
-def _respace(u: Array, measures: tuple[Array, ...], size: int) -> Array:
+def _respace(u: Array, measures: tuple[Array, ...]) -> Array:
     """New nodes that share out each of several measures of the old intervals evenly."""
     length = jnp.cumsum(sum(measure / jnp.maximum(measure.sum(), 1e-300) for measure in measures))
-    return jnp.interp(jnp.linspace(0.0, length[-1], size), jnp.concatenate([jnp.zeros(1), length]), u)
+    return jnp.interp(jnp.linspace(0.0, length[-1], len(u)), jnp.concatenate([jnp.zeros(1), length]), u)
 
 
 def _batch(jumps: Array) -> int:

@@ -30,3 +30,9 @@ def condense(jumps: np.ndarray, zeta: np.ndarray) -> tuple[Panels | None, np.nda
     node_ratio = np.expm1((np.arange(count)[:, None] + (nodes + 1) / 2) * top / count)
     weights = at_cells @ np.linalg.inv(at_nodes) * (ratio[:, None] / node_ratio[panel])
     return make_panels(cells, panel, weights, count), offset * node_ratio.ravel()
+
+
+def interpolation_error(values: np.ndarray) -> np.ndarray:
+    """The size of the last Chebyshev terms of functions given at the new jumps, one function in each column."""
+    inverse = np.linalg.inv(np.polynomial.chebyshev.chebvander(np.polynomial.chebyshev.chebpts1(NODES), NODES - 1))
+    return np.abs(inverse[-2:] @ values.reshape(-1, NODES, values.shape[1])).max(axis=(0, 1))

@@ -15,7 +15,7 @@ from zamari_core.lattice import Panels
 from zamari_core.population import Population
 from zamari_core.pytree import Array, Parameters, pytree
 from zamari_core.refit.bin_likelihoods import BinLikelihoods
-from zamari_core.refit.condense import condense
+from zamari_core.refit.condense import condense, interpolation_error
 from zamari_core.refit.exponential_fit import DEFAULT_TOLERANCE, fit_exponentials
 from zamari_core.refit.phasor import phasor
 from zamari_core.refit.population_model import PopulationLikelihood, loudness_table
@@ -38,7 +38,9 @@ class ExactLikelihood(PopulationLikelihood):
         rows = self.population.count_rows(parameters)
         if self.panels is not None:
             rows = self.panels.project(self.panels.gather(rows)).reshape(len(rows), -1)
-        exponent = self.population.count_scale[:, None] * (rows @ self.table)
+        scale = self.population.count_scale
+        # As a matrix product, the gradient's sum over the bins is several times faster.
+        exponent = (scale[:, None] if len(rows) == 1 else jnp.diag(scale)) @ (rows @ self.table)
         real, imaginary = phasor(exponent[:, :nodes], exponent[:, nodes : 2 * nodes])
         waves = self.weights[:, :nodes] * real + self.weights[:, nodes:-1] * imaginary
         fitted = self.weights[:, -1] + waves.sum(axis=1)
@@ -74,4 +76,8 @@ def exact_likelihood(
     tails = np.expm1(-jumps[:, None] * population.jump_scale / np.exp(data.falloff(0.5)))
     table = np.c_[waves.real, waves.imag, tails]
     table[np.abs(table) < 1e-100] = 0.0  # subnormal products are slow
-    return ExactLikelihood(data, population, loudness, panels, table, fit.weights, fit.residual, data.log_l.max(axis=1))
+    residual = fit.residual
+    if panels is not None:
+        # The panels err most for a bin with one source, whose factor is L_k at that source's jump.
+        residual = residual + interpolation_error(table[:, : 2 * len(fit.zeta)] @ fit.weights[:, :-1].T)
+    return ExactLikelihood(data, population, loudness, panels, table, fit.weights, residual, data.log_l.max(axis=1))

@@ -7,8 +7,6 @@ spacing, the sharper the features that the sum can follow.
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.interpolate import make_interp_spline
-from scipy.linalg import solve_triangular
 
 from zamari_core.pytree import Array
 from zamari_core.refit.bin_likelihoods import BinLikelihoods
@@ -33,7 +31,7 @@ def fit_exponentials(data: BinLikelihoods, scale: Array, tolerance: float = DEFA
     ln_rate_range = np.array(
         [-np.max(data.falloff(tolerance) - ln_scale) - 0.3, -np.min(data.falloff(0.5) - ln_scale) + 4.7]
     )
-    spacing = min(0.145, 1.3 * data.resolution)
+    spacing = min(0.145, (1.3 if data.resolution > 0.09 else 1.0) * data.resolution)
     best, stalled, count = None, 0, 0
     while stalled < 5:
         # Few sizes, so few compilations.
@@ -74,7 +72,7 @@ def _least_squares(
     unknowns = design.shape[1]
     system = np.block([[design[::2], target[::2]], [RIDGE * np.eye(unknowns, unknowns + target.shape[1])]])
     triangle = np.linalg.qr(system, mode="r")
-    weights = solve_triangular(triangle[:unknowns, :unknowns], triangle[:unknowns, unknowns:])
+    weights = np.linalg.solve(triangle[:unknowns, :unknowns], triangle[:unknowns, unknowns:])
     misfit = np.abs(design @ weights - target)
     rounding = 4 * np.finfo(float).eps * np.abs(weights).sum(axis=0)
     fit = ExponentialFit(zeta, weights.T, 1.1 * misfit.max(axis=0) + rounding)
@@ -83,6 +81,8 @@ def _least_squares(
 
 def _relative_likelihoods(data: BinLikelihoods, ln_hc2: np.ndarray) -> np.ndarray:
     """L_k over its peak at points of shape (bins, n), by a spline far more accurate than the fit."""
+    from scipy.interpolate import make_interp_spline  # slow to import, and distributions never need it
+
     rows = []
     for grid, values, log_l, points in zip(data.ln_hc2, data.relative, data.log_l, ln_hc2, strict=True):
         slope = min(0.0, (log_l[-1] - log_l[-2]) / (grid[-1] - grid[-2]))

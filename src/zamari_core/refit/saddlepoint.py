@@ -23,6 +23,8 @@ SPACING = 0.1  # of the lattice, in ln a
 ORDER = 4
 PANEL = 12  # lattice nodes
 DENSE, THINNING, THINNING_ORDER = 24, 3, 6
+# How many nodes the lattice can slide down. A bin that asks for more scatters by under 0.3%, and acts as a spike.
+ROOM = 5 * PANEL
 LARGEST_TILT = 16.0  # s times the loudest jump
 # Beyond LARGEST_TILT lies no probability as long as the loudest cell kept has about this count or more.
 SMALLEST_THRESHOLD = 1e-5
@@ -51,14 +53,14 @@ class SaddlepointLikelihood(PopulationLikelihood):
         loudest = jnp.min(jnp.where(lattice != 0, jnp.arange(size), size), axis=1)
         variance = lattice @ np.exp(-2 * SPACING * np.arange(size))
         at_sigma = jnp.floor(-jnp.log(jnp.maximum(variance, 1e-300)) / (2 * SPACING)).astype(int)
-        slide = jnp.maximum(jnp.minimum(loudest, at_sigma), -size)
-        padded = jnp.pad(lattice, ((0, 0), (size, size)))
-        slid = jax.vmap(lambda row, start: jax.lax.dynamic_slice(row, (start,), (size,)))(padded, size + slide)
+        slide = jnp.maximum(jnp.minimum(loudest, at_sigma), -ROOM)
+        padded = jnp.pad(lattice, ((0, 0), (ROOM, size)))
+        slid = jax.vmap(lambda row, start: jax.lax.dynamic_slice(row, (start,), (size,)))(padded, ROOM + slide)
 
         rate, first, second = jnp.split((slid @ self.thinning) @ self.table, 3, axis=1)
         usable = (first > 1e-290) & (second > 1e-290) & (rate > -1e-6)
         ln_weights = self.ln_steps - rate + 0.5 * jnp.log(jnp.where(usable, second, 1.0))
-        ln_weights = jnp.where(usable, ln_weights, -1e30)
+        ln_weights = jnp.where(usable, ln_weights, -1e30 + 0 * variance[:, None])  # NaN counts stay NaN
         ln_unit = self.ln_top + jnp.log(population.jump_scale) - SPACING * slide
         # A bin with no cell left has no usable point, and all its weight at h_c² = 0.
         ln_hc2 = jnp.where(usable, ln_unit[:, None] + jnp.log(jnp.where(usable, first, 1.0)), -1e3)
@@ -95,7 +97,7 @@ def saddlepoint_likelihood(
     panel, place = np.divmod(first_node, PANEL)
     weights = np.zeros((len(order), PANEL + ORDER - 1))
     np.put_along_axis(weights, place[:, None] + np.arange(ORDER), stencil.T, axis=1)
-    count = int(panel[-1] + 2 + 6 / SPACING / PANEL)  # with room to slide up to a large standard deviation
+    count = int(panel[-1]) + 2 + ROOM // PANEL
     thinning, jumps = _thinning(count * PANEL)
 
     # The tilt runs evenly above zero and geometrically below; one step moves ln K' by about `step`.
