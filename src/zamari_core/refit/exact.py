@@ -15,7 +15,7 @@ from zamari_core.lattice import Panels
 from zamari_core.population import Population
 from zamari_core.pytree import Array, Parameters, pytree
 from zamari_core.refit.bin_likelihoods import BinLikelihoods
-from zamari_core.refit.condense import condense, interpolation_error
+from zamari_core.refit.chebyshev_cells import chebyshev_cells, interpolation_error
 from zamari_core.refit.exponential_fit import DEFAULT_TOLERANCE, fit_exponentials
 from zamari_core.refit.phasor import phasor
 from zamari_core.refit.population_model import PopulationLikelihood, loudness_table
@@ -71,7 +71,7 @@ def exact_likelihood(
     """`tolerance` is the aim for the fit's residual; `factor_error` tells what was reached."""
     loudness = loudness_table(population, data)
     fit = fit_exponentials(data, population.jump_scale, tolerance)
-    panels, jumps = condense(np.asarray(population.jump_row), fit.zeta)
+    panels, jumps = chebyshev_cells(np.asarray(population.jump_row), fit.zeta)
     waves = np.expm1(-jumps[:, None] * fit.zeta)
     tails = np.expm1(-jumps[:, None] * population.jump_scale / np.exp(data.falloff(0.5)))
     table = np.c_[waves.real, waves.imag, tails]

@@ -13,7 +13,7 @@ NODES = 32  # in a panel
 WIDTH_PER_ANGLE = 2.2  # exp(-ζa) is bounded in a strip as wide as the angle between ζ and the imaginary axis
 
 
-def condense(jumps: np.ndarray, zeta: np.ndarray) -> tuple[Panels | None, np.ndarray]:
+def chebyshev_cells(jumps: np.ndarray, zeta: np.ndarray) -> tuple[Panels | None, np.ndarray]:
     """The map from counts to those of new cells, and the new jumps. No map if the cells are few already."""
     offset, ceiling = 4 / np.abs(zeta).max(), 36 / zeta.real.min()
     cells = np.argsort(jumps, kind="stable")
