@@ -1,6 +1,6 @@
 """Realisations of the spectrum, against fastropop, under the Python that ZAMARI_FASTROPOP_PYTHON names.
 
-Both draw the high-mass preset in bins 5 to 14 of a 16-year array, about two million binaries. fastropop's bins are
+Both draw the high-mass preset in bins 5 to 14 of a 16-year array, about 1.5 million binaries. fastropop's bins are
 fixed, and it holds every binary in memory, which rules out the lowest four. It also gives each binary's mass,
 redshift and frequency, which our draws do not, so this compares only the cost of a spectrum.
 

@@ -1,13 +1,15 @@
 """The sizes of a table's cells, from the values on its axes.
 
 An axis with a hole is ambiguous: the cells there may be wide, or empty ones may have been left out. A wide cell
-widens the gaps on both its sides, so one wide gap on an otherwise even axis can only be a hole.
+widens the gaps on both its sides, so one wide gap on an otherwise even axis can only be a hole. Several in a row are
+wide cells where the table is well filled, and cannot be told from holes where it is sparse.
 """
 
 import numpy as np
 
 SAME = 1e-9  # values closer than this, relative, differ by rounding alone
 EVEN = 0.06  # how far off an even axis a value may be, in steps: tables are printed with few digits
+FULL = 0.5  # of the other axis: beside lines this full, a wholly empty line is unlikely
 ABRUPT = 2.5  # the ratio of neighbouring gaps that is worth a caution
 
 
@@ -34,13 +36,14 @@ def cell_widths(values: np.ndarray, across: np.ndarray, is_redshift: bool) -> tu
     widths, caution = None, None
     if even:
         steps, step, stretch = min(even, key=lambda fit: fit[0].sum())
-        wide, complete = steps > 1, len(values) == len(axis) * len(other_axis)
+        wide, rows = steps > 1, np.bincount(index)
+        full = wide.any() and np.median(np.minimum(rows[1:], rows[:-1])[wide]) > FULL * len(other_axis)
         where = f"between {axis[np.argmax(wide)]:g} and {axis[np.argmax(wide) + 1]:g}"
         if not wide.any():
             widths = step * stretch
-        elif not (wide[1:] & wide[:-1]).any() and not (complete and (wide[0] or wide[-1])):
+        elif not (wide[1:] & wide[:-1]).any() and not (full and (wide[0] or wide[-1])):
             widths, caution = step * stretch, f"the hole {where} is taken as empty cells that were left out"
-        elif complete:
+        elif full:
             caution = f"the wider spacing {where} is taken as wider cells, not as empty ones left out"
         else:
             raise ValueError(f"the wider spacing {where} may be wider cells, or empty ones that were left out")
@@ -68,5 +71,5 @@ def _check_grid(index: np.ndarray, other: np.ndarray, even: bool) -> None:
     """On a grid, rows that share their other coordinate are mostly neighbours on this axis."""
     order = np.lexsort((index, other))
     strides = np.diff(index[order])[np.diff(other[order]) == 0]
-    if (np.mean(strides == 1) < (0.1 if even else 0.5)) if strides.size else not even:
+    if (np.mean(strides == 1) < (0.1 if even else 0.25)) if strides.size else not even:
         raise ValueError("the rows do not lie on one grid")

@@ -1,6 +1,6 @@
 """A fine grid of circular binaries, fitted through a lattice in ln a.
 
-Memory is bounded by taking a few bins, and one point of a batch, at a time.
+Memory is bounded by taking one bin, and one point of a batch, at a time.
 """
 
 from dataclasses import replace
@@ -24,7 +24,6 @@ if TYPE_CHECKING:
     from zamari_core.circular import CircularPopulation
 
 CONDENSE_ABOVE = 10_000_000  # cells times bins
-AT_ONCE = 10_000_000  # cells times bins, in one step of a likelihood
 
 
 @pytree
@@ -79,7 +78,7 @@ def _rows(population: ProjectedPopulation, parameters: Parameters) -> Array:
 
     if fine.evolution is None and fine.last_frequency is None:
         return row(fine.bins.frequencies[0])[None, :]
-    return jax.lax.map(jax.checkpoint(row), fine.bins.frequencies, batch_size=max(1, AT_ONCE // len(fine.jump_row)))
+    return jax.lax.map(jax.checkpoint(row), fine.bins.frequencies)
 
 
 # JAX cannot differentiate `sequential_vmap` in reverse, so the forward and the backward pass each get their own.
