@@ -2,13 +2,13 @@
 
 import logging
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 
 import numpy as np
 
 from zamari_core.pytree import Priors
 from zamari_core.refit.model import RefitLikelihood
-from zamari_core.sampling.importance import ImportanceSampler, Points, WeightedDraws
+from zamari_core.sampling.importance import ImportanceSampler, WeightedDraws
 from zamari_tools.convergence import ConvergenceError
 from zamari_tools.settings.refit import ImportanceSettings
 
@@ -23,10 +23,24 @@ def sample_hyperposterior(
     fixed: Mapping[str, float],
     settings: ImportanceSettings,
     rng: np.random.Generator,
-    allowed: Callable[[Points], np.ndarray] | None = None,
 ) -> tuple[WeightedDraws, dict[str, float]]:
     """The draws and their diagnostics. Raises `ConvergenceError` if they fall short at the limit."""
-    sampler = ImportanceSampler(likelihood, priors, fixed, rng, allowed)
+    draws, diagnostics = run_sampler(ImportanceSampler(likelihood, priors, fixed, rng), settings)
+    if not converged(diagnostics, settings):
+        raise ConvergenceError(
+            f"importance sampling did not converge in {diagnostics['evaluations']} draws: the effective sample size "
+            f"is {draws.ess:.0f} (min_ess {settings.min_ess}) and Pareto k is {diagnostics['pareto_k']:.2f} "
+            f"(max_pareto_k {settings.max_pareto_k:g}). Raise max_evaluations, narrow the priors, or fix a parameter"
+        )
+    return draws, diagnostics
+
+
+def converged(diagnostics: Mapping[str, float], settings: ImportanceSettings) -> bool:
+    return diagnostics["ess"] >= settings.min_ess and diagnostics["pareto_k"] <= settings.max_pareto_k
+
+
+def run_sampler(sampler: ImportanceSampler, settings: ImportanceSettings) -> tuple[WeightedDraws, dict[str, float]]:
+    """Adapt, and then draw, until the aims are met or the limit is reached."""
     aim, draws, spent, rounds = max(settings.aim_ess, settings.min_ess), sampler.draw(ROUND), ROUND, 0
     while spent < settings.max_evaluations:
         size = len(draws.log_weights)
@@ -45,14 +59,7 @@ def sample_hyperposterior(
         spent += more
         log.info("%d draws: effective sample size %.0f", spent, draws.ess)
 
-    ess, k = draws.ess, pareto_k(draws)
-    if not (ess >= settings.min_ess and k <= settings.max_pareto_k):
-        raise ConvergenceError(
-            f"importance sampling did not converge in {spent} draws: the effective sample size is {ess:.0f} "
-            f"(min_ess {settings.min_ess}) and Pareto k is {k:.2f} (max_pareto_k {settings.max_pareto_k:g}). "
-            "Raise max_evaluations, narrow the priors, or fix a parameter"
-        )
-    return draws, {"ess": ess, "pareto_k": k, "draws": len(draws.log_weights), "evaluations": spent}
+    return draws, {"ess": draws.ess, "pareto_k": pareto_k(draws), "draws": len(draws.log_weights), "evaluations": spent}
 
 
 def pareto_k(draws: WeightedDraws) -> float:

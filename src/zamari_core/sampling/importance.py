@@ -54,6 +54,12 @@ class WeightedDraws:
         rng.shuffle(chosen)
         return {name: values[chosen] for name, values in self.points.items()}
 
+    def possible(self) -> "WeightedDraws":
+        """Without the draws that fell outside the prior. The evidence needs those too."""
+        kept = np.isfinite(self.log_weights)
+        points = {name: values[kept] for name, values in self.points.items()}
+        return WeightedDraws(points, self.log_likelihood[kept], self.log_weights[kept])
+
     def extended(self, more: "WeightedDraws") -> "WeightedDraws":
         return WeightedDraws(
             {name: np.r_[values, more.points[name]] for name, values in self.points.items()},

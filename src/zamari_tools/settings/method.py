@@ -39,3 +39,9 @@ class MethodSettings(Settings):
     def read_by(self, *methods: str) -> Self:
         """Only the settings that these methods read, so that changing another's reruns nothing."""
         return type(self)(**{name: getattr(self, name) for method in methods for name in READS.get(method, ())})
+
+    def only_for(self, method: str) -> Self:
+        """These settings, or an error if one was changed that `method` would ignore."""
+        if ignored := [name for name in self.model_dump(exclude_defaults=True) if name not in READS.get(method, ())]:
+            raise ValueError(f"{', '.join(ignored)} cannot apply to the method {method}: leave it out")
+        return self

@@ -1,0 +1,48 @@
+# The paper, and the targets `calibration`, `factorisation` and `extensions`. docs/workflow.md is the manual.
+
+import sys
+from pathlib import Path
+
+from snakemake.utils import min_version
+
+min_version("9.20")
+
+# A clone runs its own source, whichever zamari is installed.
+sys.path.insert(0, str(Path(str(workflow.current_basedir), "src")))
+
+from zamari_tools.workflow.jobs import arguments, code, environment, growing, job_seed, named_files
+from zamari_tools.workflow.lock import claim
+from zamari_tools.workflow.start import begin
+
+plan, LAUNCH = begin(workflow, config)
+settings, RESULTS = plan.settings, str(plan.results)
+
+
+onstart:
+    claim(plan.results)
+
+
+wildcard_constraints:
+    **plan.constraints(),
+
+
+rule all:
+    default_target: True
+    input:
+        expand(RESULTS + "/figures/{name}.{suffix}", name=plan.figures(), suffix=["pdf", "png"]),
+        expand(RESULTS + "/tables/{name}.csv", name=["convergence", "versions"]),
+        expand(RESULTS + "/tables/{name}.csv", name=["evidence"] if plan.parts[""][0] else []),
+        expand(RESULTS + "/ceffyl/{data}", data=plan.chains(plan.parts[""][0])),
+        RESULTS + "/config.yaml",
+
+
+include: "workflow/rules/populations.smk"
+include: "workflow/rules/free_spectra.smk"
+include: "workflow/rules/refits.smk"
+include: "workflow/rules/approximations.smk"
+include: "workflow/rules/calibration.smk"
+include: "workflow/rules/extensions.smk"
+include: "workflow/rules/records.smk"
+
+
+report: "workflow/captions/workflow.rst"

@@ -1,0 +1,30 @@
+"""Draw, observe and fit some universes, saving after each."""
+
+from pathlib import Path
+
+import pandas as pd
+
+from zamari_tools.calibration import Calibration
+from zamari_tools.formats.stored import provenance
+from zamari_tools.formats.tables import read_table, write_table
+from zamari_tools.settings.array import ArraySettings
+from zamari_tools.settings.calibration import UniverseSettings
+from zamari_tools.settings.refit import ModelSettings
+
+
+def main(
+    models: list[ModelSettings],
+    array: ArraySettings,
+    settings: UniverseSettings,
+    indices: list[int],
+    seed: int,
+    checkpoint: Path,
+    ranks: Path,
+) -> None:
+    calibration = Calibration(models, array, settings, seed)
+    record = provenance("table", {"models": models, "array": array, "calibration": settings}, seed)
+    done = [read_table(checkpoint)] if checkpoint.exists() else []
+    for index in indices[done[0]["universe"].nunique() if done else 0 :]:
+        done.append(calibration.ranks(calibration.universe(index)))
+        write_table(checkpoint, pd.concat(done), record)
+    write_table(ranks, pd.concat(done), record)

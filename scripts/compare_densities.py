@@ -1,0 +1,16 @@
+"""Each method's density at 1/yr, and a histogram of draws."""
+
+from pathlib import Path
+
+import numpy as np
+
+from zamari_tools.formats.stored_cells import read_stored_cells
+from zamari_tools.formats.tables import write_csv
+from zamari_tools.method_comparison import density_table
+from zamari_tools.method_options import method_options
+from zamari_tools.settings.method import MethodSettings
+
+
+def main(cells: Path, methods: list[str], options: MethodSettings, draws: int, seed: int, table: Path) -> None:
+    rng = np.random.default_rng(seed)
+    write_csv(table, density_table(read_stored_cells(cells), methods, method_options(options), draws, rng))

@@ -1,0 +1,15 @@
+"""The statistics of each population's loudest sources."""
+
+from pathlib import Path
+
+from zamari_tools.formats.stored_cells import read_stored_cells
+from zamari_tools.formats.tables import stacked, write_csv
+from zamari_tools.loud import loud_table
+from zamari_tools.settings.loud import ThresholdSource
+
+QUANTILES = (0.05, 0.16, 0.5, 0.84, 0.95)
+
+
+def main(cells: list[Path], names: list[str], threshold: ThresholdSource, table: Path) -> None:
+    tables = [loud_table(read_stored_cells(file), threshold, QUANTILES) for file in cells]
+    write_csv(table, stacked("population", dict(zip(names, tables, strict=True))))

@@ -1,0 +1,13 @@
+"""The statistics of loud sources, given the data."""
+
+from pathlib import Path
+
+from zamari_tools.formats.likelihoods import read_likelihoods
+from zamari_tools.formats.posterior import read_posterior
+from zamari_tools.formats.tables import write_csv
+from zamari_tools.refit_loud import loud_sources
+from zamari_tools.settings.loud import ThresholdSource
+
+
+def main(posterior: Path, likelihoods: Path, threshold: ThresholdSource, seed: int, table: Path) -> None:
+    write_csv(table, loud_sources(read_posterior(posterior), read_likelihoods(likelihoods), threshold, seed))

@@ -1,0 +1,14 @@
+"""A population's counts and jumps."""
+
+from pathlib import Path
+
+from zamari_tools.formats.stored import provenance
+from zamari_tools.formats.stored_cells import write_cells
+from zamari_tools.populations import build_bins, build_population
+from zamari_tools.settings.population import BinsSource, PopulationSource
+
+
+def main(population: PopulationSource, bins: BinsSource, cells: Path) -> None:
+    built, values = build_population(population, build_bins(bins, population))
+    record = provenance("cells", {"population": population, "bins": bins}, parameters=values)
+    write_cells(cells, built.cells(values), record)

@@ -1,0 +1,29 @@
+"""Each method's Hellinger distance to draws at 1/yr, over the prior."""
+
+from pathlib import Path
+
+import numpy as np
+
+from zamari_tools.formats.tables import write_csv
+from zamari_tools.method_comparison import hellinger_table
+from zamari_tools.method_options import method_options
+from zamari_tools.populations import build_bins, build_population
+from zamari_tools.priors import free_priors
+from zamari_tools.settings.method import MethodSettings
+from zamari_tools.settings.population import BinsSource, PopulationSource
+from zamari_tools.settings.refit import PriorSettings
+
+
+def main(
+    population: PopulationSource,
+    bins: BinsSource,
+    priors: PriorSettings,
+    methods: list[str],
+    options: MethodSettings,
+    shape: tuple[int, int],
+    seed: int,
+    table: Path,
+) -> None:
+    built, _ = build_population(population, build_bins(bins, population))
+    ranges, rng = free_priors(built.priors, priors), np.random.default_rng(seed)
+    write_csv(table, hellinger_table(built, ranges, priors.fix, methods, method_options(options), shape, rng))

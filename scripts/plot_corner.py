@@ -1,0 +1,15 @@
+"""The posteriors of one model by each method, with the injected values marked."""
+
+from pathlib import Path
+
+from zamari_tools.figures.corners import corner_plot
+from zamari_tools.figures.style import save_figure
+from zamari_tools.formats.posterior import read_posterior
+from zamari_tools.formats.tables import read_csv
+
+
+def main(posteriors: list[Path], table: Path, stamp: str | None, pdf: Path, png: Path) -> None:
+    summary = read_csv(table)
+    truth = dict(zip(summary["parameter"], summary["injected"], strict=True)) if "injected" in summary else None
+    draws = {one.method: one.draws for one in map(read_posterior, posteriors)}
+    save_figure(corner_plot(draws, truth), pdf, png, stamp=stamp)

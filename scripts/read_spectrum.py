@@ -1,0 +1,12 @@
+"""A published free spectrum, or a user's chain, as bin likelihoods."""
+
+from pathlib import Path
+
+from zamari_tools.formats.likelihoods import write_likelihoods
+from zamari_tools.formats.spectra import read_spectrum
+from zamari_tools.formats.stored import provenance
+from zamari_tools.settings.spectrum import SpectrumSource
+
+
+def main(source: SpectrumSource, likelihoods: Path) -> None:
+    write_likelihoods(likelihoods, read_spectrum(source), provenance("likelihoods", source))

@@ -1,0 +1,32 @@
+"""The free-spectrum chain of a folder of pulsars, and its bin likelihoods."""
+
+from pathlib import Path
+
+from zamari_tools.backends import open_backend
+from zamari_tools.chains import sample_free_spectrum
+from zamari_tools.formats.likelihoods import write_likelihoods
+from zamari_tools.formats.posterior import write_posterior
+from zamari_tools.formats.stored import provenance
+from zamari_tools.settings.array import BackendSettings
+from zamari_tools.settings.chain import ChainSettings
+from zamari_tools.stored_chains import chain_posterior
+
+
+def main(
+    pulsars: Path,
+    bins: int,
+    tspan_yr: float | None,
+    backend: BackendSettings,
+    prior: tuple[float, float],
+    chains: ChainSettings,
+    seed: int,
+    checkpoint: Path,
+    chain: Path,
+    likelihoods: Path,
+) -> None:
+    with open_backend(backend, pulsars, bins, tspan_yr) as (log_likelihood, own):
+        sampled, data = sample_free_spectrum(log_likelihood, own, prior, chains, seed, checkpoint)
+    settings = {"pulsars": pulsars, "bins": bins, "tspan_yr": tspan_yr, "backend": backend, "prior": prior}
+    record = provenance("chain", {**settings, "chains": chains}, seed)
+    write_posterior(chain, chain_posterior(sampled, own.bins, prior, record))
+    write_likelihoods(likelihoods, data, record)

@@ -1,0 +1,38 @@
+"""The joint chain of the inverse-Gaussian power law and the free spectrum."""
+
+from pathlib import Path
+
+import numpy as np
+
+from zamari_core.presets import NONGAUSSIAN_PRIORS
+from zamari_core.timing.marginals import marginal_likelihoods, sweep_draws
+from zamari_tools.backends import open_backend
+from zamari_tools.chains import sample_joint
+from zamari_tools.formats.posterior import write_posterior
+from zamari_tools.formats.stored import provenance
+from zamari_tools.priors import free_priors
+from zamari_tools.settings.array import ArraySettings, BackendSettings
+from zamari_tools.settings.chain import ChainSettings
+from zamari_tools.settings.refit import PriorSettings
+from zamari_tools.stored_chains import chain_posterior
+
+GUIDE_RANGE, GUIDE_SWEEPS = (-12.0, -2.0), 32  # the guide sets the sampler's speed, not its target
+
+
+def main(
+    pulsars: Path,
+    array: ArraySettings,
+    backend: BackendSettings,
+    priors: PriorSettings,
+    chains: ChainSettings,
+    seed: int,
+    checkpoint: Path,
+    chain: Path,
+) -> None:
+    ranges = free_priors(NONGAUSSIAN_PRIORS, priors)
+    with open_backend(backend, pulsars, array.bins, array.tspan_yr) as (log_likelihood, own):
+        sweeps = sweep_draws(own, GUIDE_RANGE, np.random.default_rng([seed, 1]), GUIDE_SWEEPS)
+        guide = marginal_likelihoods(own, sweeps, GUIDE_RANGE)
+        sampled = sample_joint(log_likelihood, own, guide, ranges, chains, seed, checkpoint)
+    record = provenance("chain", {"array": array, "backend": backend, "chains": chains}, seed, priors=ranges)
+    write_posterior(chain, chain_posterior(sampled, own.bins, None, record))

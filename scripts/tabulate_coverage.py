@@ -1,0 +1,19 @@
+"""All shards' ranks in one table, and the coverages that they give."""
+
+import warnings
+from pathlib import Path
+
+import pandas as pd
+
+from zamari_tools.coverage import coverage_table
+from zamari_tools.formats.tables import read_table, write_csv
+
+
+def main(shards: list[Path], table: Path, coverage: Path) -> None:
+    ranks = pd.concat(map(read_table, shards))
+    summary = coverage_table(ranks)
+    for method, count in summary.groupby("method")["unconverged"].max().items():
+        if count:
+            warnings.warn(f"{count} fits by {method} did not converge: see `converged` in {table}", stacklevel=1)
+    write_csv(table, ranks)
+    write_csv(coverage, summary)

@@ -1,0 +1,23 @@
+"""Write a free spectrum as a folder that ceffyl and PTArcade read."""
+
+import argparse
+from pathlib import Path
+
+from zamari_tools.cli.flags import add_flags, from_flags
+from zamari_tools.settings.spectrum import SpectrumSource
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("path", metavar="PATH", help="Any free spectrum that `zamari refit` reads.")
+    parser.add_argument("--out", type=Path, required=True, metavar="DIR", help="The folder to write.")
+    add_flags(parser, "free spectrum", SpectrumSource, skip=("path",))
+
+
+def run(arguments: argparse.Namespace) -> None:
+    source = from_flags(arguments, SpectrumSource)
+
+    from zamari_tools.formats.ceffyl import write_ceffyl
+    from zamari_tools.formats.spectra import read_spectrum
+    from zamari_tools.formats.stored import provenance
+
+    write_ceffyl(read_spectrum(source), arguments.out, provenance("ceffyl", source))

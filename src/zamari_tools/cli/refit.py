@@ -1,0 +1,42 @@
+"""Fit a model to a free spectrum.
+
+Writes summary.csv, posterior.nc, corner.png, spectrum.png, evidence.csv and predictive.csv. With a threshold or a
+sensitivity curve it also writes loud_sources.csv.
+"""
+
+import argparse
+from pathlib import Path
+
+from zamari_tools.cli.flags import add_flags, add_seed, from_flags
+from zamari_tools.formats.atomic import require_writable_folder
+from zamari_tools.settings.loud import ThresholdSource
+from zamari_tools.settings.method import MethodSettings
+from zamari_tools.settings.population import PopulationSource
+from zamari_tools.settings.refit import ImportanceSettings, ModelSettings
+from zamari_tools.settings.spectrum import SpectrumSource
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("path", metavar="PATH", help="A ceffyl folder or a free-spectrum chain.")
+    parser.add_argument("--out", type=Path, required=True, metavar="DIR", help="The folder to write to.")
+    add_seed(parser)
+    add_flags(parser, "model", ModelSettings, skip=("population", "options"))
+    add_flags(parser, "free spectrum", SpectrumSource, skip=("path",))
+    add_flags(parser, "population", PopulationSource, skip=("preset", "set"))
+    add_flags(parser, "settings of the methods", MethodSettings, skip=("cdf_tolerance", "draws"))
+    add_flags(parser, "convergence", ImportanceSettings)
+    add_flags(parser, "what counts as resolvable", ThresholdSource)
+
+
+def run(arguments: argparse.Namespace) -> None:
+    source, population = from_flags(arguments, SpectrumSource), from_flags(arguments, PopulationSource)
+    model = from_flags(arguments, ModelSettings, population=population, options=from_flags(arguments, MethodSettings))
+    model.options.only_for(model.method)
+    sampler, threshold = from_flags(arguments, ImportanceSettings), from_flags(arguments, ThresholdSource)
+    if threshold != ThresholdSource() and model.model != "population":
+        raise ValueError(f"the model {model.model} has no binaries, so none is resolvable: use --model population")
+    require_writable_folder(arguments.out)
+
+    from zamari_tools.refit_folder import refit_to_folder
+
+    print(refit_to_folder(source, model, sampler, threshold, arguments.seed, arguments.out))

@@ -1,0 +1,15 @@
+"""Which of a model's parameters are fitted, and over what range."""
+
+from zamari_core.pytree import Priors
+from zamari_tools.populations import check_parameter_names
+from zamari_tools.settings.refit import PriorSettings
+
+
+def free_priors(defaults: Priors, settings: PriorSettings) -> dict[str, tuple[float, float]]:
+    """The ranges of the parameters that are not fixed."""
+    check_parameter_names("prior", settings.prior, defaults)
+    check_parameter_names("fix", settings.fix, defaults)
+    free = {name: settings.prior.get(name, bounds) for name, bounds in defaults.items() if name not in settings.fix}
+    if not free:
+        raise ValueError("fix: every parameter is fixed, so there is nothing to fit: free at least one")
+    return free

@@ -1,0 +1,65 @@
+"""The folder that `zamari refit` writes."""
+
+import logging
+from pathlib import Path
+
+import pandas as pd
+
+from zamari_tools.figures.corners import corner_plot
+from zamari_tools.figures.style import save_figure
+from zamari_tools.figures.violins import predicted_spectrum
+from zamari_tools.formats.atomic import replacing_files
+from zamari_tools.formats.posterior import Posterior, write_posterior
+from zamari_tools.formats.spectra import read_spectrum
+from zamari_tools.formats.tables import write_csv
+from zamari_tools.loud import threshold_in_bins
+from zamari_tools.refit_loud import loud_sources
+from zamari_tools.refitting import refit
+from zamari_tools.settings.loud import ThresholdSource
+from zamari_tools.settings.refit import ImportanceSettings, ModelSettings
+from zamari_tools.settings.spectrum import SpectrumSource
+
+LOUD_SOURCES = "loud_sources.csv"
+log = logging.getLogger(__name__)
+
+
+def refit_to_folder(
+    source: SpectrumSource,
+    model: ModelSettings,
+    sampler: ImportanceSettings,
+    threshold: ThresholdSource,
+    seed: int,
+    folder: Path,
+) -> str:
+    """An earlier result in `folder` is replaced only once the new one is whole. Returns a summary to print."""
+    data = read_spectrum(source)
+    threshold_in_bins(threshold, data.bins)  # a bad sensitivity curve should fail before the fit, not after
+    log.info("fitting %d bins", len(data.bins))
+    posterior = refit(data, model, sampler, seed)
+    posterior.record["settings"]["spectrum"] = source.model_dump(mode="json")
+    loud = loud_sources(posterior, data, threshold, seed) if threshold != ThresholdSource() else None
+
+    log.info("drawing the figures")
+    with replacing_files(folder, outdated=[LOUD_SOURCES]) as scratch:
+        write_posterior(scratch / "posterior.nc", posterior)
+        write_csv(scratch / "summary.csv", posterior.summary)
+        write_csv(scratch / "evidence.csv", pd.DataFrame([posterior.evidence | posterior.diagnostics]))
+        write_csv(scratch / "predictive.csv", posterior.predictive)
+        save_figure(corner_plot({posterior.method: posterior.draws}), scratch / "corner.png")
+        save_figure(predicted_spectrum(posterior), scratch / "spectrum.png")
+        if loud is not None:
+            write_csv(scratch / LOUD_SOURCES, loud)
+    return _summary(posterior)
+
+
+def _summary(posterior: Posterior) -> str:
+    evidence, diagnostics = posterior.evidence, posterior.diagnostics
+    lines = [
+        posterior.summary.drop(columns="ess").to_string(index=False, float_format="%.3f"),
+        f"effective sample size {diagnostics['ess']:.0f}, Pareto k {diagnostics['pareto_k']:.2f}",
+        f"ln evidence {evidence['ln_evidence']:.2f} ± {evidence['ln_evidence_error']:.2f}",
+        f"ln Bayes factor against the Gaussian γ = 13/3 power law {evidence['ln_bayes_factor']:.2f}",
+    ]
+    if diagnostics.get("dropped_mean_share"):
+        lines.append(f"the floor on counts leaves out up to {diagnostics['dropped_mean_share']:.0%} of a bin's mean")
+    return "\n".join(lines)

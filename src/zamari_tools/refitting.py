@@ -1,0 +1,129 @@
+"""A refit from end to end: a model's posterior on a free spectrum, its evidence, and its predictions."""
+
+import warnings
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+import xarray as xr
+
+from zamari_core.methods import population_likelihood
+from zamari_core.model_checks import exceedance, reference_log_evidence
+from zamari_core.population import Population
+from zamari_core.refit.bin_likelihoods import BinLikelihoods
+from zamari_core.refit.model import RefitLikelihood
+from zamari_core.refit.population_model import PopulationLikelihood
+from zamari_core.refit.powerlaw import nongaussian_powerlaw_likelihood, powerlaw_likelihood
+from zamari_tools.formats.posterior import SUMMARY_QUANTILES, Posterior, sample_group, summary_group
+from zamari_tools.formats.stored import provenance
+from zamari_tools.hyperposterior import sample_hyperposterior
+from zamari_tools.method_options import dropped_mean_share, method_options
+from zamari_tools.populations import build_population
+from zamari_tools.priors import free_priors
+from zamari_tools.settings.refit import ImportanceSettings, ModelSettings
+
+POWER_LAW_LIKELIHOODS = {"powerlaw": powerlaw_likelihood, "nongaussian_powerlaw": nongaussian_powerlaw_likelihood}
+PREDICTED_QUANTILES = (0.05, 0.16, 0.5, 0.84, 0.95)
+PREDICTIVE_POINTS, SPECTRA_PER_POINT = 200, 20
+CHECKED_POINTS = 20  # posterior draws at which the model is asked for its doubts
+NOTABLE_LN_L_ERROR = 1.0
+
+Point = dict[str, float]
+
+
+def build_likelihood(model: ModelSettings, data: BinLikelihoods) -> RefitLikelihood:
+    if model.model in POWER_LAW_LIKELIHOODS:
+        return POWER_LAW_LIKELIHOODS[model.model](data)
+    population, _ = build_population(model.population, data.bins)
+    return population_likelihood(population, data, model.method, method_options(model.options))
+
+
+def refit(
+    data: BinLikelihoods, model: ModelSettings | None = None, sampler: ImportanceSettings | None = None, seed: int = 0
+) -> Posterior:
+    """By default, the paper's population under the exact method. Raises `ConvergenceError` if it falls short."""
+    model, sampler, rng = model or ModelSettings(), sampler or ImportanceSettings(), np.random.default_rng(seed)
+    likelihood = build_likelihood(model, data)
+    priors = free_priors(likelihood.priors, model)
+    weighted, diagnostics = sample_hyperposterior(likelihood, priors, model.fix, sampler, rng)
+    draws = weighted.resample(rng, max(int(weighted.ess), PREDICTIVE_POINTS))
+    points = list(_points(draws, model.fix, PREDICTIVE_POINTS))
+
+    cautions: list[str] = []
+    if isinstance(likelihood, PopulationLikelihood):
+        checks, cautions = _population_checks(likelihood, model, points[:CHECKED_POINTS])
+        diagnostics |= checks
+    for caution in cautions:
+        warnings.warn(caution, stacklevel=2)
+
+    log_evidence, error = weighted.log_evidence
+    evidence = {
+        "ln_evidence": log_evidence,
+        "ln_evidence_error": error,
+        "ln_bayes_factor": log_evidence - reference_log_evidence(data),
+    }
+    quantiles = {name: weighted.quantiles(values, SUMMARY_QUANTILES) for name, values in weighted.points.items()}
+    proposed = {**weighted.points, "log_likelihood": weighted.log_likelihood, "log_weight": weighted.log_weights}
+    groups = {
+        "posterior": sample_group({name: values[None] for name, values in draws.items()}),
+        "summary": summary_group(quantiles, dict.fromkeys(priors, weighted.ess)),
+        "importance": xr.Dataset({name: ("proposal", values) for name, values in proposed.items()}),
+        "predictive": _predictive(likelihood, points, rng),
+        "observed_data": _observed(data),
+    }
+    facts = {"priors": priors, "diagnostics": diagnostics, "evidence": evidence, "cautions": cautions}
+    return Posterior(groups, provenance("posterior", {"model": model, "sampler": sampler}, seed, **facts))
+
+
+def _points(draws: Mapping[str, np.ndarray], fixed: Point, count: int) -> Iterator[Point]:
+    for index in range(count):
+        yield {name: float(values[index]) for name, values in draws.items()} | fixed
+
+
+def _population_checks(
+    likelihood: PopulationLikelihood, model: ModelSettings, points: list[Point]
+) -> tuple[dict[str, float], list[str]]:
+    """What the method leaves out or cannot vouch for, over the posterior."""
+    population = likelihood.population
+    shares = [dropped_mean_share(population.cells(point), model.method, model.options).max() for point in points]
+    checks, cautions = {"dropped_mean_share": float(np.median(shares))}, _common_cautions(population, points)
+    bound = float(np.median([likelihood.error_bound(point) for point in points]))
+    if not np.isnan(bound):
+        checks["ln_l_error_bound"] = min(bound, 1e300)  # JSON has no infinity
+    if bound > NOTABLE_LN_L_ERROR:
+        cautions.append(
+            f"the error of ln L over the posterior is only bounded by {bound:.2g}: the model is so far from some "
+            "bin's data that its factor is lost in the numerical error. Do not quote this posterior or its evidence"
+        )
+    return checks, cautions
+
+
+def _common_cautions(population: Population, points: list[Point]) -> list[str]:
+    """The population's own, if they hold for a tenth of the posterior."""
+    raised = [cautions for point in points if (cautions := population.cautions(point))]
+    return raised[0] if len(raised) >= len(points) / 10 else []
+
+
+def _predictive(likelihood: RefitLikelihood, points: list[Point], rng: np.random.Generator) -> xr.Dataset:
+    data = likelihood.data
+    spectra = np.concatenate([likelihood.replicate(point, rng, SPECTRA_PER_POINT) for point in points])
+    band = data.bins.log10_rho(np.quantile(spectra, PREDICTED_QUANTILES, axis=0))
+    columns = {
+        "frequency_hz": data.bins.frequencies,
+        **{f"log10_rho_q{q}": row for q, row in zip(PREDICTED_QUANTILES, band, strict=True)},
+        "p_replicated_above": exceedance(data, spectra),
+    }
+    return xr.Dataset({name: ("bin", values) for name, values in columns.items()}, {"bin": _numbers(data)})
+
+
+def _observed(data: BinLikelihoods) -> xr.Dataset:
+    """Each bin's free-spectrum posterior, per unit `log10_rho`, for the violins."""
+    weights = data.posterior_weights()
+    used = np.flatnonzero(weights.max(axis=0) > 1e-9)
+    span = slice(used[0], used[-1] + 1, 2)
+    density = (weights[:, span] / (data.log10_rho[1] - data.log10_rho[0])).astype(np.float32)
+    axes = {"bin": _numbers(data), "log10_rho": data.log10_rho[span]}
+    return xr.Dataset({"density": (("bin", "log10_rho"), density)}, axes)
+
+
+def _numbers(data: BinLikelihoods) -> np.ndarray:
+    return np.arange(1, len(data.bins) + 1)

@@ -1,0 +1,76 @@
+"""Run one script of the workflow: `python launch.py RESULTS SETTINGS FILES`, the last two as JSON.
+
+The script's `main` gets its settings and files as keyword arguments, converted to the types it declares. If it has
+an argument `checkpoint`, it gets a path that stays the same for as long as its code, settings and inputs do.
+"""
+
+import hashlib
+import inspect
+import json
+import logging
+import os
+import runpy
+import sys
+import warnings
+from importlib.machinery import ModuleSpec, PathFinder
+from pathlib import Path
+from typing import Any
+
+# One thread each: the numbers then cannot depend on how many cores are free, and two jobs beat one on two threads.
+THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NPROC")
+
+
+class OurPackages:
+    """Finds zamari beside this file. Putting that folder on the path would leak its other packages into a conda env."""
+
+    @staticmethod
+    def find_spec(name: str, *_: Any) -> ModuleSpec | None:
+        folder = str(Path(__file__).resolve().parents[2])
+        return PathFinder.find_spec(name, [folder]) if name in ("zamari_core", "zamari_tools") else None
+
+
+def launch(results: str, settings_json: str, files_json: str) -> None:
+    os.environ.update(dict.fromkeys(THREAD_VARIABLES, "1"), JAX_PLATFORMS="cpu")
+    os.environ.setdefault("JAX_COMPILATION_CACHE_DIR", str(Path(".snakemake/compiled").absolute()))
+    os.environ.setdefault("JAX_PERSISTENT_CACHE_MIN_COMPILE_TIME_SECS", "0")
+    sys.meta_path.insert(0, OurPackages)
+    from pydantic import validate_call
+
+    settings, files = json.loads(settings_json), json.loads(files_json)
+    script, env = map(Path, files.pop("code"))
+    settings.pop("given", None)
+    _report_progress(script.stem)
+    main = runpy.run_path(str(script))["main"]
+    if "checkpoint" not in inspect.signature(main).parameters:
+        return validate_call(main)(**settings, **files)
+    checkpoint = Path(results) / "checkpoints" / f"{script.stem}-{_fingerprint(script, env, settings_json)}.npz"
+    validate_call(main)(**settings, **files, checkpoint=checkpoint)
+    checkpoint.unlink(missing_ok=True)
+
+
+def _fingerprint(script: Path, env: Path, settings_json: str) -> str:
+    """A chain's checkpoint also holds a fingerprint of its data."""
+    from zamari_tools.workflow.code import imported_files
+
+    digest = hashlib.sha256(settings_json.encode())
+    for file in (script, env, *imported_files(script)):
+        digest.update(file.read_bytes())
+    return digest.hexdigest()[:16]
+
+
+def _report_progress(name: str) -> None:
+    """Standard error is the job's log. Warnings also go to standard output, where the user sees them."""
+    logging.basicConfig(format="%(asctime)s %(message)s")
+    logging.getLogger("zamari_tools").setLevel(logging.INFO)
+    # A killed job can leave half an entry in the cache. JAX then compiles again, which is all that is needed.
+    warnings.filterwarnings("ignore", "Error (reading|writing) persistent compilation cache")
+
+    def show(message: Warning | str, *_: Any, **__: Any) -> None:
+        for stream in (sys.stdout, sys.stderr):
+            print(f"warning in {name}: {message}", file=stream, flush=True)
+
+    warnings.showwarning = show
+
+
+if __name__ == "__main__":
+    launch(*sys.argv[1:])

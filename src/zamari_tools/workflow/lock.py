@@ -1,0 +1,25 @@
+"""One run at a time in a results folder.
+
+Snakemake's own lock outlives a killed run, and has to be removed by hand. The system drops this one by itself.
+"""
+
+import fcntl
+import os
+import shutil
+from pathlib import Path
+
+from zamari_tools.formats.atomic import UNFINISHED
+
+
+def claim(results: Path) -> None:
+    """Hold the folder until this process ends, and clear away what a killed run left half-written."""
+    results.mkdir(parents=True, exist_ok=True)
+    descriptor = os.open(results / ".lock", os.O_CREAT | os.O_RDWR, 0o666)
+    try:
+        fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except BlockingIOError:
+        raise ValueError(f"another run is writing to {results}: wait for it, or set `run` to another name") from None
+    except OSError:
+        return  # some cluster file systems have no locks, and then a scratch folder may be in use
+    for scratch in [*results.glob(f"{UNFINISHED}*"), *results.glob(f"*/{UNFINISHED}*")]:
+        shutil.rmtree(scratch, ignore_errors=True)

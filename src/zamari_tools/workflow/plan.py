@@ -1,0 +1,198 @@
+"""Which data sets and fits a config asks for, and the narrowest settings that describe each."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, get_args
+
+from zamari_tools.settings.array import pulsar_files
+from zamari_tools.settings.base import S, Settings
+from zamari_tools.settings.calibration import UniverseSettings
+from zamari_tools.settings.loud import ThresholdSource
+from zamari_tools.settings.method import Method, MethodSettings
+from zamari_tools.settings.population import BinsSource, PopulationSource
+from zamari_tools.settings.refit import POWER_LAWS, ModelSettings, PriorSettings
+from zamari_tools.settings.spectrum import SpectrumSource, spectrum_files
+from zamari_tools.settings.workflow import NONGAUSSIAN, PopulationEntry, WorkflowSettings
+
+
+def part(settings: Settings, model: type[S], **changes: Any) -> S:
+    """The fields of `settings` that `model` has."""
+    return model(**{**{name: getattr(settings, name) for name in model.model_fields}, **changes})
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """One model fitted to one data set, by each of its methods. Names hold no dots, so dots can join them."""
+
+    data: str
+    model: str
+    methods: tuple[str, ...]  # none for a power law
+
+    @property
+    def name(self) -> str:
+        return self.data if self.data == self.model else f"{self.data}.{self.model}"
+
+    @property
+    def fits(self) -> list[str]:
+        return [f"{self.name}.{method}" for method in self.methods] or [self.name]
+
+    @property
+    def best_fit(self) -> str:
+        return f"{self.name}.exact" if "exact" in self.methods else self.fits[-1]
+
+
+class Plan:
+    def __init__(self, settings: WorkflowSettings) -> None:
+        self.settings = settings
+        self.results = Path("results", *(("runs", settings.run) if settings.run else ()))
+        self.populations = {entry.name: entry for entry in (*settings.populations, *settings.extensions.populations)}
+        self.listed = [entry.name for entry in settings.populations]
+        self.first = self.listed[0]
+        self.extended = [self.first, *(entry.name for entry in settings.extensions.populations)]
+        self.threshold = part(settings.extensions, ThresholdSource)
+        self.spectra = {entry.name: part(entry, SpectrumSource) for entry in settings.observations if entry.path}
+        self.pulsar_folders = {entry.name: entry for entry in settings.observations if entry.pulsars}
+
+        self.injections = self._injections(settings.populations)
+        self.extensions = self._injections(settings.extensions.populations)
+        self.observations = [
+            Comparison(entry.name, model, () if model in POWER_LAWS else entry.methods or self.methods(model))
+            for entry in settings.observations
+            for model in entry.models or ("powerlaw", self.first)
+        ]
+        self.comparisons = {one.name: one for one in (*self.injections, *self.extensions, *self.observations)}
+        self.fits = {fit: one for one in self.comparisons.values() for fit in one.fits}
+        self.injected = [one.data for one in (*self.injections, *self.extensions)]
+        self.sampled = [*self.injected, *self.pulsar_folders]
+
+    def _injections(self, entries: tuple[PopulationEntry, ...]) -> list[Comparison]:
+        return [Comparison(entry.name, entry.name, self.methods(entry.name)) for entry in entries if entry.inject]
+
+    def methods(self, population: str) -> tuple[str, ...]:
+        return self.populations[population].methods or self.settings.methods
+
+    def source(self, population: str) -> PopulationSource:
+        return part(self.populations[population], PopulationSource)
+
+    def unset_source(self, population: str) -> PopulationSource:
+        """Without the values that it is drawn at, which nothing that covers the prior depends on."""
+        return part(self.populations[population], PopulationSource, set={}, preset=None)
+
+    def bins(self, population: str) -> BinsSource:
+        entry, array = self.populations[population], self.settings.array
+        if entry.cells and not entry.inject:
+            return entry.bins or BinsSource()
+        return entry.bins or BinsSource(tspan_yr=array.tspan_yr, bins=array.bins)
+
+    def options(self, *methods: str) -> MethodSettings:
+        return self.settings.method_settings.read_by(*methods)
+
+    def priors(self, population: str) -> PriorSettings:
+        return part(self.populations[population], PriorSettings)
+
+    def model(self, name: str, method: str) -> ModelSettings:
+        if name in POWER_LAWS:
+            return ModelSettings(model=name, **dict(getattr(self.settings, name)))  # type: ignore[arg-type]
+        source = self.unset_source(name)
+        return ModelSettings(method=method, population=source, options=self.options(method), **dict(self.priors(name)))  # type: ignore[arg-type]
+
+    def fitted_model(self, fit: str) -> ModelSettings:
+        return self.model(self.fits[fit].model, fit.rpartition(".")[2])
+
+    def population_files(self, *names: str) -> list[Path]:
+        """The user's files behind these populations. A power law has none."""
+        names = tuple(name for name in names if name in self.populations)
+        return [file for name in names for file in (*self.source(name).files(), *self.bins(name).files())]
+
+    def data_files(self, data: str) -> list[Path]:
+        """The user's files behind an observation. An injection has none."""
+        if data in self.spectra:
+            return spectrum_files(self.spectra[data])
+        folder = self.pulsar_folders[data].pulsars if data in self.pulsar_folders else None
+        return pulsar_files(folder) if folder else []
+
+    def free_spectrum(self, data: str) -> dict[str, Any]:
+        """What a chain needs to know about its data."""
+        settings, observed = self.settings, self.pulsar_folders.get(data)
+        return {
+            "pulsars": observed.pulsars if observed else self.results / "pulsars" / data,
+            "bins": (observed or settings.array).bins,
+            "tspan_yr": (observed or settings.array).tspan_yr,
+            "backend": settings.backend,
+            "prior": settings.free_spectrum_prior,
+            "chains": settings.chains,
+        }
+
+    def posterior_files(self, *names: str) -> list[str]:
+        """Of these comparisons, or of the joint model."""
+        if names == (NONGAUSSIAN,):
+            return [f"{self.results}/chains/{NONGAUSSIAN}.nc"]
+        return [f"{self.results}/posteriors/{fit}.nc" for name in names for fit in self.comparisons[name].fits]
+
+    def truth_files(self, name: str) -> list[str]:
+        return [f"{self.results}/injections/{name}.npz"] if name in (*self.injected, NONGAUSSIAN) else []
+
+    def sampled_files(self, suffix: str) -> list[str]:
+        """Every chain and posterior of one target."""
+        comparisons, chains = self.parts[suffix]
+        posteriors = self.posterior_files(*(one.name for one in comparisons))
+        return [f"{self.results}/chains/{name}.nc" for name in chains] + posteriors
+
+    @property
+    def calibrated(self) -> str:
+        return self.settings.calibration.population or self.first
+
+    def universes(self, *methods: str) -> dict[str, Any]:
+        """What a calibration job needs to draw, observe and fit a universe."""
+        models = [self.model(self.calibrated, method) for method in methods]
+        settings = part(self.settings.calibration, UniverseSettings)
+        return {"models": models, "array": self.settings.array, "settings": settings}
+
+    @property
+    def shards(self) -> int:
+        return -(-self.settings.calibration.universes // self.settings.calibration.universes_per_shard)
+
+    def shard(self, index: int) -> list[int]:
+        count, size = self.settings.calibration.universes, self.settings.calibration.universes_per_shard
+        return list(range(index * size, min((index + 1) * size, count)))
+
+    def chains(self, comparisons: list[Comparison]) -> list[str]:
+        return list(dict.fromkeys(one.data for one in comparisons if one.data in self.sampled))
+
+    @property
+    def parts(self) -> dict[str, tuple[list[Comparison], list[str]]]:
+        """For the suffix of each target's tables: its comparisons and its chains."""
+        paper = [*self.injections, *self.observations]
+        return {
+            "": (paper, [*self.chains(paper), NONGAUSSIAN]),
+            "_extensions": (self.extensions, self.chains(self.extensions)),
+        }
+
+    def figures(self) -> list[str]:
+        """Those of the default target."""
+        comparisons = self.parts[""][0]
+        names = ["spectrum", "saddlepoint", f"corner_{NONGAUSSIAN}", "delta_p", "hellinger"]
+        return names + [f"{kind}_{one.name}" for one in comparisons for kind in ("corner", "fit")]
+
+    def extension_figures(self) -> list[str]:
+        fits = [f"{kind}_{one.name}" for one in self.extensions for kind in ("corner", "fit")]
+        return ["evolution", "loud_sources", *fits]
+
+    def constraints(self) -> dict[str, str]:
+        """What each wildcard may match: only what the config names, so that no target can lead out of the results."""
+        names: dict[str, Iterable[str]] = {
+            "population": self.populations,
+            "injected": self.injected,
+            "sampled": self.sampled,
+            "spectrum": self.spectra,
+            "data": [*self.sampled, *self.spectra],
+            "comparison": self.comparisons,
+            "corner": [*self.comparisons, NONGAUSSIAN],
+            "fit": self.fits,
+            "method": get_args(Method),
+            "part": self.parts,
+        }
+        patterns = {key: "|".join(map(re.escape, values)) or "(?!)" for key, values in names.items()}
+        return {**patterns, "index": r"0|[1-9]\d*"}

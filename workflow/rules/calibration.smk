@@ -1,0 +1,158 @@
+# Which method can be trusted: the coverage of posteriors over many universes.
+
+
+rule calibration:
+    input:
+        expand(RESULTS + "/figures/calibration.{suffix}", suffix=["pdf", "png"]),
+        RESULTS + "/tables/coverage.csv",
+        [RESULTS + "/tables/shortcut.csv"] if settings.calibration.checked_universes else [],
+
+
+rule calibrate_shard:
+    input:
+        code=code("calibrate_shard", "inference"),
+        given=plan.population_files(plan.calibrated),
+    output:
+        ranks=RESULTS + "/calibration/shard_{index}.npz",
+    log:
+        RESULTS + "/logs/calibrate_shard/{index}.log",
+    benchmark:
+        RESULTS + "/costs/calibrate_shard/{index}.tsv"
+    conda:
+        environment("inference")
+    threads: 1
+    resources:
+        mem_mb=growing(1800),
+        runtime=growing(15),
+    params:
+        settings=lambda w: arguments(
+            plan.population_files(plan.calibrated),
+            **plan.universes(*plan.methods(plan.calibrated)),
+            indices=plan.shard(int(w.index)),
+            seed=job_seed(settings.seed, "calibration"),
+        ),
+        files=named_files,
+    shell:
+        "{LAUNCH[inference]} {RESULTS} {params.settings:q} {params.files:q} 2> {log:q}"
+
+
+rule tabulate_coverage:
+    input:
+        code=code("tabulate_coverage", "figures"),
+        shards=expand(RESULTS + "/calibration/shard_{index}.npz", index=range(plan.shards)),
+    output:
+        table=report(
+            RESULTS + "/tables/calibration.csv",
+            caption="../captions/numbers.rst",
+            category="Tables",
+            labels={"table": "calibration"},
+        ),
+        coverage=report(
+            RESULTS + "/tables/coverage.csv",
+            caption="../captions/coverage.rst",
+            category="Tables",
+            labels={"table": "coverage"},
+        ),
+    log:
+        RESULTS + "/logs/tabulate_coverage.log",
+    benchmark:
+        RESULTS + "/costs/tabulate_coverage.tsv"
+    conda:
+        environment("figures")
+    threads: 1
+    resources:
+        mem_mb=growing(400),
+        runtime=growing(2),
+    params:
+        settings=lambda _: arguments(),
+        files=named_files,
+    shell:
+        "{LAUNCH[figures]} {RESULTS} {params.settings:q} {params.files:q} 2> {log:q}"
+
+
+rule plot_calibration:
+    input:
+        code=code("plot_calibration", "figures"),
+        table=RESULTS + "/tables/calibration.csv",
+    output:
+        pdf=RESULTS + "/figures/calibration.pdf",
+        png=report(
+            RESULTS + "/figures/calibration.png",
+            caption="../captions/calibration.rst",
+            category="Calibration",
+            labels={"figure": "calibration"},
+        ),
+    log:
+        RESULTS + "/logs/plot_calibration.log",
+    benchmark:
+        RESULTS + "/costs/plot_calibration.tsv"
+    conda:
+        environment("figures")
+    threads: 1
+    resources:
+        mem_mb=growing(600),
+        runtime=growing(2),
+    params:
+        settings=lambda _: arguments(stamp=settings.run),
+        files=named_files,
+    shell:
+        "{LAUNCH[figures]} {RESULTS} {params.settings:q} {params.files:q} 2> {log:q}"
+
+
+rule check_shortcut:
+    """One universe of the calibration, by the short cut and by the full chain."""
+    input:
+        code=code("check_shortcut", "inference"),
+        given=plan.population_files(plan.calibrated),
+    output:
+        shifts=RESULTS + "/calibration/shortcut_{index}.npz",
+    log:
+        RESULTS + "/logs/check_shortcut/{index}.log",
+    benchmark:
+        RESULTS + "/costs/check_shortcut/{index}.tsv"
+    conda:
+        environment("inference")
+    threads: 1
+    resources:
+        mem_mb=growing(1800),
+        runtime=growing(5),
+    params:
+        settings=lambda w: arguments(
+            plan.population_files(plan.calibrated),
+            **plan.universes("exact"),
+            index=int(w.index),
+            chains=settings.chains,
+            sampler=settings.importance,
+            seed=job_seed(settings.seed, "calibration"),
+        ),
+        files=named_files,
+    shell:
+        "{LAUNCH[inference]} {RESULTS} {params.settings:q} {params.files:q} 2> {log:q}"
+
+
+rule join_shortcuts:
+    input:
+        code=code("join_shortcuts", "figures"),
+        parts=expand(RESULTS + "/calibration/shortcut_{index}.npz", index=range(settings.calibration.checked_universes)),
+    output:
+        table=report(
+            RESULTS + "/tables/shortcut.csv",
+            caption="../captions/shortcut.rst",
+            category="Tables",
+            labels={"table": "shortcut"},
+        ),
+    log:
+        RESULTS + "/logs/join_shortcuts.log",
+    benchmark:
+        RESULTS + "/costs/join_shortcuts.tsv"
+    conda:
+        environment("figures")
+    threads: 1
+    resources:
+        mem_mb=growing(400),
+        runtime=growing(2),
+    params:
+        settings=lambda _: arguments(),
+        files=named_files,
+    shell:
+        "{LAUNCH[figures]} {RESULTS} {params.settings:q} {params.files:q} 2> {log:q}"

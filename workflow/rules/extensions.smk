@@ -1,0 +1,155 @@
+# Past the paper: environment, eccentricity and loud sources.
+
+
+rule extensions:
+    input:
+        expand(RESULTS + "/figures/{name}.{suffix}", name=plan.extension_figures(), suffix=["pdf", "png"]),
+        expand(RESULTS + "/tables/{name}_extensions.csv", name=["convergence", "evidence"] if plan.extensions else []),
+
+
+rule join_evolved_spectra:
+    input:
+        code=code("join_spectra", "figures"),
+        spectra=expand(RESULTS + "/quantiles/{name}.exact.npz", name=plan.extended),
+    output:
+        table=report(
+            RESULTS + "/tables/evolution.csv",
+            caption="../captions/numbers.rst",
+            category="Tables",
+            labels={"table": "evolution"},
+        ),
+    log:
+        RESULTS + "/logs/join_evolved_spectra.log",
+    benchmark:
+        RESULTS + "/costs/join_evolved_spectra.tsv"
+    conda:
+        environment("figures")
+    threads: 1
+    resources:
+        mem_mb=growing(400),
+        runtime=growing(2),
+    params:
+        settings=lambda _: arguments(names=plan.extended),
+        files=named_files,
+    shell:
+        "{LAUNCH[figures]} {RESULTS} {params.settings:q} {params.files:q} 2> {log:q}"
+
+
+rule plot_evolution:
+    input:
+        code=code("plot_spectrum", "figures"),
+        table=RESULTS + "/tables/evolution.csv",
+    output:
+        pdf=RESULTS + "/figures/evolution.pdf",
+        png=report(
+            RESULTS + "/figures/evolution.png",
+            caption="../captions/evolution.rst",
+            category="Extensions",
+            labels={"figure": "evolution"},
+        ),
+    log:
+        RESULTS + "/logs/plot_evolution.log",
+    benchmark:
+        RESULTS + "/costs/plot_evolution.tsv"
+    conda:
+        environment("figures")
+    threads: 1
+    resources:
+        mem_mb=growing(600),
+        runtime=growing(2),
+    params:
+        settings=lambda _: arguments(stamp=settings.run),
+        files=named_files,
+    shell:
+        "{LAUNCH[figures]} {RESULTS} {params.settings:q} {params.files:q} 2> {log:q}"
+
+
+rule count_loud_sources:
+    input:
+        code=code("count_loud_sources", "maths"),
+        cells=expand(RESULTS + "/cells/{name}.npz", name=plan.populations),
+        given=plan.threshold.files(),
+    output:
+        table=report(
+            RESULTS + "/tables/loud_sources.csv",
+            caption="../captions/numbers.rst",
+            category="Tables",
+            labels={"table": "loud_sources"},
+        ),
+    log:
+        RESULTS + "/logs/count_loud_sources.log",
+    benchmark:
+        RESULTS + "/costs/count_loud_sources.tsv"
+    conda:
+        environment("maths")
+    threads: 1
+    resources:
+        mem_mb=growing(800),
+        runtime=growing(2),
+    params:
+        settings=lambda _: arguments(plan.threshold.files(), names=list(plan.populations), threshold=plan.threshold),
+        files=named_files,
+    shell:
+        "{LAUNCH[maths]} {RESULTS} {params.settings:q} {params.files:q} 2> {log:q}"
+
+
+rule plot_loud_sources:
+    input:
+        code=code("plot_loud_sources", "figures"),
+        table=RESULTS + "/tables/loud_sources.csv",
+    output:
+        pdf=RESULTS + "/figures/loud_sources.pdf",
+        png=report(
+            RESULTS + "/figures/loud_sources.png",
+            caption="../captions/loud_sources.rst",
+            category="Extensions",
+            labels={"figure": "loud_sources"},
+        ),
+    log:
+        RESULTS + "/logs/plot_loud_sources.log",
+    benchmark:
+        RESULTS + "/costs/plot_loud_sources.tsv"
+    conda:
+        environment("figures")
+    threads: 1
+    resources:
+        mem_mb=growing(600),
+        runtime=growing(2),
+    params:
+        settings=lambda _: arguments(stamp=settings.run),
+        files=named_files,
+    shell:
+        "{LAUNCH[figures]} {RESULTS} {params.settings:q} {params.files:q} 2> {log:q}"
+
+
+rule infer_loud_sources:
+    """Loud sources over a posterior. Ask for its table by name."""
+    input:
+        code=code("infer_loud_sources", "inference"),
+        posterior=RESULTS + "/posteriors/{fit}.nc",
+        likelihoods=lambda w: RESULTS + f"/likelihoods/{plan.fits[w.fit].data}.npz",
+        given=plan.threshold.files(),
+    output:
+        table=report(
+            RESULTS + "/tables/loud_sources.{fit}.csv",
+            caption="../captions/numbers.rst",
+            category="Tables",
+            labels={"table": "loud_sources.{fit}"},
+        ),
+    log:
+        RESULTS + "/logs/infer_loud_sources/{fit}.log",
+    benchmark:
+        RESULTS + "/costs/infer_loud_sources/{fit}.tsv"
+    conda:
+        environment("inference")
+    threads: 1
+    resources:
+        mem_mb=growing(1400),
+        runtime=growing(5),
+    params:
+        settings=lambda w: arguments(
+            plan.threshold.files(), threshold=plan.threshold, seed=job_seed(settings.seed, "loud sources", w.fit)
+        ),
+        files=named_files,
+    shell:
+        "{LAUNCH[inference]} {RESULTS} {params.settings:q} {params.files:q} 2> {log:q}"

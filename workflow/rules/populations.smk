@@ -1,0 +1,110 @@
+# Populations: their cells, the quantiles of their strain, and the `spectrum` figure.
+
+
+rule make_cells:
+    input:
+        code=code("make_cells", "maths"),
+        given=lambda w: plan.population_files(w.population),
+    output:
+        cells=RESULTS + "/cells/{population}.npz",
+    log:
+        RESULTS + "/logs/make_cells/{population}.log",
+    benchmark:
+        RESULTS + "/costs/make_cells/{population}.tsv"
+    conda:
+        environment("maths")
+    threads: 1
+    resources:
+        mem_mb=growing(600),
+        runtime=growing(2),
+    params:
+        settings=lambda w: arguments(
+            plan.population_files(w.population), population=plan.source(w.population), bins=plan.bins(w.population)
+        ),
+        files=named_files,
+    shell:
+        "{LAUNCH[maths]} {RESULTS} {params.settings:q} {params.files:q} 2> {log:q}"
+
+
+rule tabulate_strain:
+    input:
+        code=code("tabulate_strain", "maths"),
+        cells=RESULTS + "/cells/{population}.npz",
+    output:
+        table=RESULTS + "/quantiles/{population}.{method}.npz",
+    log:
+        RESULTS + "/logs/tabulate_strain/{population}.{method}.log",
+    benchmark:
+        RESULTS + "/costs/tabulate_strain/{population}.{method}.tsv"
+    conda:
+        environment("maths")
+    threads: 1
+    resources:
+        mem_mb=growing(800),
+        runtime=growing(2),
+    params:
+        settings=lambda w: arguments(
+            method=w.method, options=plan.options(w.method), seed=job_seed(settings.seed, "strain", w.population)
+        ),
+        files=named_files,
+    shell:
+        "{LAUNCH[maths]} {RESULTS} {params.settings:q} {params.files:q} 2> {log:q}"
+
+
+rule join_spectra:
+    input:
+        code=code("join_spectra", "figures"),
+        spectra=expand(
+            RESULTS + "/quantiles/{name}.{method}.npz", name=plan.listed, method=settings.figures.spectrum_method
+        ),
+    output:
+        table=report(
+            RESULTS + "/tables/spectrum.csv",
+            caption="../captions/numbers.rst",
+            category="Tables",
+            labels={"table": "spectrum"},
+        ),
+    log:
+        RESULTS + "/logs/join_spectra.log",
+    benchmark:
+        RESULTS + "/costs/join_spectra.tsv"
+    conda:
+        environment("figures")
+    threads: 1
+    resources:
+        mem_mb=growing(400),
+        runtime=growing(2),
+    params:
+        settings=lambda _: arguments(names=plan.listed),
+        files=named_files,
+    shell:
+        "{LAUNCH[figures]} {RESULTS} {params.settings:q} {params.files:q} 2> {log:q}"
+
+
+rule plot_spectrum:
+    input:
+        code=code("plot_spectrum", "figures"),
+        table=RESULTS + "/tables/spectrum.csv",
+    output:
+        pdf=RESULTS + "/figures/spectrum.pdf",
+        png=report(
+            RESULTS + "/figures/spectrum.png",
+            caption="../captions/spectrum.rst",
+            category="Paper",
+            labels={"figure": "spectrum"},
+        ),
+    log:
+        RESULTS + "/logs/plot_spectrum.log",
+    benchmark:
+        RESULTS + "/costs/plot_spectrum.tsv"
+    conda:
+        environment("figures")
+    threads: 1
+    resources:
+        mem_mb=growing(600),
+        runtime=growing(2),
+    params:
+        settings=lambda _: arguments(stamp=settings.run),
+        files=named_files,
+    shell:
+        "{LAUNCH[figures]} {RESULTS} {params.settings:q} {params.files:q} 2> {log:q}"

@@ -1,0 +1,87 @@
+# What the report says about a run: convergence, evidence, settings and versions.
+
+
+rule tabulate_convergence:
+    input:
+        code=code("tabulate_convergence", "figures"),
+        posteriors=lambda w: plan.sampled_files(w.part),
+    output:
+        table=report(
+            RESULTS + "/tables/convergence{part}.csv",
+            caption="../captions/convergence.rst",
+            category="Tables",
+            labels={"table": "convergence{part}"},
+        ),
+    log:
+        RESULTS + "/logs/tabulate_convergence/table{part}.log",
+    benchmark:
+        RESULTS + "/costs/tabulate_convergence/table{part}.tsv"
+    conda:
+        environment("figures")
+    threads: 1
+    resources:
+        mem_mb=growing(400),
+        runtime=growing(2),
+    params:
+        settings=lambda _: arguments(),
+        files=named_files,
+    shell:
+        "{LAUNCH[figures]} {RESULTS} {params.settings:q} {params.files:q} 2> {log:q}"
+
+
+rule tabulate_evidence:
+    input:
+        code=code("tabulate_evidence", "figures"),
+        posteriors=lambda w: plan.posterior_files(*(one.name for one in plan.parts[w.part][0])),
+    output:
+        table=report(
+            RESULTS + "/tables/evidence{part}.csv",
+            caption="../captions/evidence.rst",
+            category="Tables",
+            labels={"table": "evidence{part}"},
+        ),
+    log:
+        RESULTS + "/logs/tabulate_evidence/table{part}.log",
+    benchmark:
+        RESULTS + "/costs/tabulate_evidence/table{part}.tsv"
+    conda:
+        environment("figures")
+    threads: 1
+    resources:
+        mem_mb=growing(400),
+        runtime=growing(2),
+    params:
+        settings=lambda _: arguments(),
+        files=named_files,
+    shell:
+        "{LAUNCH[figures]} {RESULTS} {params.settings:q} {params.files:q} 2> {log:q}"
+
+
+rule record_run:
+    input:
+        code=code("record_run", "inference"),
+    output:
+        versions=report(
+            RESULTS + "/tables/versions.csv",
+            caption="../captions/versions.rst",
+            category="Tables",
+            labels={"table": "versions"},
+        ),
+        record=report(
+            RESULTS + "/config.yaml", caption="../captions/config.rst", category="Tables", labels={"table": "config"}
+        ),
+    log:
+        RESULTS + "/logs/record_run.log",
+    benchmark:
+        RESULTS + "/costs/record_run.tsv"
+    conda:
+        environment("inference")
+    threads: 1
+    resources:
+        mem_mb=growing(400),
+        runtime=growing(2),
+    params:
+        settings=lambda _: arguments(config=settings),
+        files=named_files,
+    shell:
+        "{LAUNCH[inference]} {RESULTS} {params.settings:q} {params.files:q} 2> {log:q}"

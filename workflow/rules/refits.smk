@@ -1,0 +1,188 @@
+# Hyperposteriors, their corner plots, and the checks of each fit.
+
+
+rule refit:
+    input:
+        code=code("refit", "inference"),
+        likelihoods=lambda w: RESULTS + f"/likelihoods/{plan.fits[w.fit].data}.npz",
+        given=lambda w: plan.population_files(plan.fits[w.fit].model),
+    output:
+        posterior=RESULTS + "/posteriors/{fit}.nc",
+    log:
+        RESULTS + "/logs/refit/{fit}.log",
+    benchmark:
+        RESULTS + "/costs/refit/{fit}.tsv"
+    conda:
+        environment("inference")
+    threads: 1
+    resources:
+        mem_mb=growing(1400),
+        runtime=growing(5),
+    params:
+        settings=lambda w: arguments(
+            plan.population_files(plan.fits[w.fit].model),
+            model=plan.fitted_model(w.fit),
+            sampler=settings.importance,
+            seed=job_seed(settings.seed, "refit", w.fit),
+        ),
+        files=named_files,
+    shell:
+        "{LAUNCH[inference]} {RESULTS} {params.settings:q} {params.files:q} 2> {log:q}"
+
+
+rule summarise_posteriors:
+    input:
+        code=code("summarise_posteriors", "figures"),
+        posteriors=lambda w: plan.posterior_files(w.corner),
+        truths=lambda w: plan.truth_files(w.corner),
+    output:
+        table=report(
+            RESULTS + "/tables/corner_{corner}.csv",
+            caption="../captions/summary.rst",
+            category="Tables",
+            labels={"table": "corner_{corner}"},
+        ),
+    log:
+        RESULTS + "/logs/summarise_posteriors/{corner}.log",
+    benchmark:
+        RESULTS + "/costs/summarise_posteriors/{corner}.tsv"
+    conda:
+        environment("figures")
+    threads: 1
+    resources:
+        mem_mb=growing(400),
+        runtime=growing(2),
+    params:
+        settings=lambda _: arguments(),
+        files=named_files,
+    shell:
+        "{LAUNCH[figures]} {RESULTS} {params.settings:q} {params.files:q} 2> {log:q}"
+
+
+rule plot_corner:
+    input:
+        code=code("plot_corner", "figures"),
+        posteriors=lambda w: plan.posterior_files(w.corner),
+        table=RESULTS + "/tables/corner_{corner}.csv",
+    output:
+        pdf=RESULTS + "/figures/corner_{corner}.pdf",
+        png=report(
+            RESULTS + "/figures/corner_{corner}.png",
+            caption="../captions/corner.rst",
+            category="Posteriors",
+            labels={"figure": "corner_{corner}"},
+        ),
+    log:
+        RESULTS + "/logs/plot_corner/{corner}.log",
+    benchmark:
+        RESULTS + "/costs/plot_corner/{corner}.tsv"
+    conda:
+        environment("figures")
+    threads: 1
+    resources:
+        mem_mb=growing(600),
+        runtime=growing(2),
+    params:
+        settings=lambda _: arguments(stamp=settings.run),
+        files=named_files,
+    shell:
+        "{LAUNCH[figures]} {RESULTS} {params.settings:q} {params.files:q} 2> {log:q}"
+
+
+rule tabulate_predictions:
+    input:
+        code=code("tabulate_predictions", "figures"),
+        posteriors=lambda w: plan.posterior_files(w.comparison),
+    output:
+        table=report(
+            RESULTS + "/tables/fit_{comparison}.csv",
+            caption="../captions/predictions.rst",
+            category="Tables",
+            labels={"table": "fit_{comparison}"},
+        ),
+    log:
+        RESULTS + "/logs/tabulate_predictions/{comparison}.log",
+    benchmark:
+        RESULTS + "/costs/tabulate_predictions/{comparison}.tsv"
+    conda:
+        environment("figures")
+    threads: 1
+    resources:
+        mem_mb=growing(400),
+        runtime=growing(2),
+    params:
+        settings=lambda _: arguments(),
+        files=named_files,
+    shell:
+        "{LAUNCH[figures]} {RESULTS} {params.settings:q} {params.files:q} 2> {log:q}"
+
+
+rule plot_fit:
+    input:
+        code=code("plot_fit", "figures"),
+        posterior=lambda w: RESULTS + f"/posteriors/{plan.comparisons[w.comparison].best_fit}.nc",
+        given=RESULTS + "/tables/fit_{comparison}.csv",
+    output:
+        pdf=RESULTS + "/figures/fit_{comparison}.pdf",
+        png=report(
+            RESULTS + "/figures/fit_{comparison}.png",
+            caption="../captions/fit.rst",
+            category="Posteriors",
+            labels={"figure": "fit_{comparison}"},
+        ),
+    log:
+        RESULTS + "/logs/plot_fit/{comparison}.log",
+    benchmark:
+        RESULTS + "/costs/plot_fit/{comparison}.tsv"
+    conda:
+        environment("figures")
+    threads: 1
+    resources:
+        mem_mb=growing(600),
+        runtime=growing(2),
+    params:
+        settings=lambda _: arguments(stamp=settings.run),
+        files=named_files,
+    shell:
+        "{LAUNCH[figures]} {RESULTS} {params.settings:q} {params.files:q} 2> {log:q}"
+
+
+rule factorisation:
+    input:
+        expand(RESULTS + "/tables/factorisation_{name}.csv", name=[one.name for one in plan.injections]),
+
+
+rule check_factorisation:
+    """The exact factorised posterior against the one that keeps the correlations between bins."""
+    input:
+        code=code("check_factorisation", "inference"),
+        pulsars=RESULTS + "/pulsars/{injected}",
+        likelihoods=RESULTS + "/likelihoods/{injected}.npz",
+        posterior=RESULTS + "/posteriors/{injected}.exact.nc",
+    output:
+        table=report(
+            RESULTS + "/tables/factorisation_{injected}.csv",
+            caption="../captions/factorisation.rst",
+            category="Tables",
+            labels={"table": "factorisation_{injected}"},
+        ),
+    log:
+        RESULTS + "/logs/check_factorisation/{injected}.log",
+    benchmark:
+        RESULTS + "/costs/check_factorisation/{injected}.tsv"
+    conda:
+        environment("inference")
+    threads: 1
+    resources:
+        mem_mb=growing(1400),
+        runtime=growing(5),
+    params:
+        settings=lambda w: arguments(
+            array=settings.array,
+            noise=settings.backend.noise,
+            min_ess=settings.importance.min_ess,
+            seed=job_seed(settings.seed, "factorisation", w.injected),
+        ),
+        files=named_files,
+    shell:
+        "{LAUNCH[inference]} {RESULTS} {params.settings:q} {params.files:q} 2> {log:q}"
