@@ -30,8 +30,7 @@ class BinPosterior:
             )
         points = fft.next_fast_len(max(int(points), 256), real=True)
         spacing, lattice = top / points, np.arange(points)
-        with np.errstate(divide="ignore"):
-            self._log10_rho = np.maximum(data.bins.log10_rho(spacing * lattice), data.log10_rho[0])
+        self._log10_rho = np.maximum(data.bins.log10_rho(spacing * lattice), data.log10_rho[0])
         log_l = np.interp(self._log10_rho, data.log10_rho, data.log_l[0])
         self._weights = np.exp(log_l - log_l.max() + DAMPING * lattice / (2 * points))
 
@@ -49,4 +48,6 @@ class BinPosterior:
         transform = np.exp(exponent, out=np.zeros_like(exponent), where=exponent.real > -40.0)
         probabilities = np.maximum(fft.irfft(transform)[:, : len(self._weights)], 0.0)
         cumulative = np.cumsum(probabilities * self._weights, axis=1)
+        if not np.all((cumulative[:, -1] > 0) & (cumulative[:, -1] < np.inf)):
+            raise ValueError("the data exclude some of these populations: pass draws of the posterior")
         return self._log10_rho[np.array([row.searchsorted(row[-1] * rng.random(size)) for row in cumulative])]
