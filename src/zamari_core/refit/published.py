@@ -11,7 +11,7 @@ from zamari_core.pytree import Array
 from zamari_core.refit.bin_likelihoods import BinLikelihoods
 from zamari_core.refit.smoothing import FLAT_BELOW, STEP, falloff, flank_width, smooth_likelihoods
 
-DEFAULT_SMOOTHING = 0.02  # in log10_rho; and at most a quarter of a peak's σ, which widens the peak by 3%
+DEFAULT_SMOOTHING = 0.02  # in log10_rho; and at most a fifth of a peak's σ, which widens the peak by 2%
 DROOP = (0.15, 0.4)  # the least and the most distance above the edge at which an estimate is first trusted
 EMPTY = 1e-7  # a density below any one sample's, and above the floors that files hold
 
@@ -28,7 +28,7 @@ def published_likelihoods(
     grid, density = _on_even_grid(log10_rho, log_density)
     edge = find_lower_edge(grid, density) if lower_edge is None else lower_edge
     density = density[: len(bins)]
-    widths = [smoothing or np.clip(flank_width(grid, row) / 4, STEP, DEFAULT_SMOOTHING) for row in density]
+    widths = [smoothing or np.clip(flank_width(grid, row) / 5, STEP, DEFAULT_SMOOTHING) for row in density]
     trusted = None if edge is None else edge + np.clip(edge - _starts(grid, density, 1e-3), *DROOP)
     prior = (grid[0] if edge is None else edge, grid[-1] if upper_edge is None else upper_edge)
     return smooth_likelihoods(bins, grid, density, np.array(widths), prior, trusted)

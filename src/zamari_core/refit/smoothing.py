@@ -54,13 +54,13 @@ def smooth_likelihoods(
 def flank_width(grid: np.ndarray, density: np.ndarray) -> float:
     """The σ of a normal peak with the same upper flank. Unlike the standard deviation, it ignores a plateau."""
     cumulative = np.cumsum(density)
-    one, two = grid[np.searchsorted(cumulative, ndtr([1.0, 2.0]) * cumulative[-1])]
+    one, two = np.interp(ndtr([1.0, 2.0]) * cumulative[-1], cumulative, grid)
     return float(np.clip(two - one, STEP, BROADEST_FLANK))
 
 
 def falloff(grid: np.ndarray, density: np.ndarray) -> float:
     """The highest `log10_rho` at which the density is half its peak."""
-    pilot = gaussian_filter1d(density, flank_width(grid, density) / (3 * STEP), mode="nearest")
+    pilot = gaussian_filter1d(density, flank_width(grid, density) / (3 * STEP), mode="reflect")
     return float(grid[np.flatnonzero(pilot >= pilot.max() / 2)[-1]])
 
 

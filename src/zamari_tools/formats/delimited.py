@@ -2,6 +2,7 @@
 
 import csv
 import re
+import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -15,6 +16,7 @@ _COMMENT = ("#", "%", "!", "//")
 _BLANK = ' \t,;|"\xa0'
 _SPELLING = str.maketrans({",": ".", "d": "e", "D": "e", "\N{MINUS SIGN}": "-", "_": "?"})
 _NUMBER = re.compile(r"[-+\N{MINUS SIGN}]?((\d+(\.\d*|,\d+)?|[.,]\d+)([de][-+\N{MINUS SIGN}]?\d+)?|nan|inf)", re.I)
+_MISSING = re.compile(r"na|n/a|null|none|\*+|\?+", re.I)  # Fortran prints stars for a number that does not fit
 _CELLS_AT_ONCE = 200_000
 
 
@@ -44,9 +46,12 @@ def read_table(
     first = next((n for n, i in enumerate(used) if _is_row(_trimmed(lines[i], delimiter), width)), None)
     if first is None:
         raise ValueError(f"{path}: found no rows of numbers")
-    used = used[first:]
+    above, used = used[:first], used[first:]
     width = len(_trimmed(lines[used[0]], delimiter))
-    names = _header(path, lines[: used[0]], delimiter, width, is_name)
+    names, header_line = _header(path, lines[: used[0]], delimiter, width, is_name)
+    for i in above:
+        if i >= header_line:
+            _pass_over(path, i + 1, _trimmed(lines[i], delimiter), names is not None)
     labels = [repr(name) for name in names] if names else [str(column + 1) for column in range(width)]
     columns = [c for c in range(width) if names is None or keep is None or keep(names[c])]
 
@@ -96,14 +101,28 @@ def _score(sample: list[str], delimiter: str) -> tuple[float, int]:
 
 def _is_row(fields: list[str], width: int) -> bool:
     """A first row with a slip in it must count as a row, or it would be passed over as a title."""
-    count = _count_numbers(fields)
+    count = _count_values(fields)
     return count > 0 and (count == len(fields) > width / 2 or 2 * count >= width == len(fields) or 2 * count > width)
+
+
+def _count_values(fields: Sequence[str]) -> int:
+    """Numbers, and marks for a missing one."""
+    return _count_numbers(fields) + sum(_MISSING.fullmatch(field) is not None for field in fields)
+
+
+def _pass_over(path: Path | str, line: int, fields: list[str], below_header: bool) -> None:
+    """A line above the first row may be a title, units or a rule, but a broken row must not vanish."""
+    count = _count_values(fields)
+    if below_header and count:
+        raise ValueError(f"{path}, line {line}: is not a whole row of numbers: complete it, or start it with #")
+    if (below_header and any(map(str.isalnum, "".join(fields)))) or count == len(fields):
+        warnings.warn(f"{path}, line {line}: is not a row of the table, and is passed over", stacklevel=3)
 
 
 def _header(
     path: Path | str, above: list[str], delimiter: str, width: int, is_name: Callable[[str], bool] | None
-) -> tuple[str, ...] | None:
-    """The lowest line above the rows that names each column. A plain line is preferred to a comment."""
+) -> tuple[tuple[str, ...] | None, int]:
+    """The lowest line above the rows that names each column, and its number. A plain line is preferred to a comment."""
     found = []
     for number, line in enumerate(above, 1):
         commented = line.lstrip(_BLANK).startswith(_COMMENT)
@@ -119,13 +138,13 @@ def _header(
         elif known and not commented and is_name is not None and sum(map(is_name, known[0])) > 1:
             found.append((True, False, -number, known[0]))
     if not found:
-        return None
+        return None, 0
     *_, number, names = max(found)
     if len(names) != width:
         raise ValueError(f"{path}, line {abs(number)}: the header has {len(names)} names, but the first row {width}")
     if repeated := [name for name in names if name and names.count(name) > 1]:
         raise ValueError(f"{path}, line {abs(number)}: two columns are named {repeated[0]!r}: remove or rename one")
-    return names
+    return names, abs(number)
 
 
 def _numbers(

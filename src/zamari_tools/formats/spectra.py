@@ -15,6 +15,7 @@ from zamari_tools.formats.ceffyl import read_ceffyl, read_export
 from zamari_tools.formats.chains.chain import Chain
 from zamari_tools.formats.chains.plain import read_csv_chain, read_npy_chain
 from zamari_tools.formats.chains.ptmcmc import read_ptmcmc
+from zamari_tools.formats.hdf5_heaps import require_whole_heaps
 from zamari_tools.formats.likelihoods import is_stored_likelihoods, read_likelihoods
 from zamari_tools.formats.stored import check_version
 from zamari_tools.formats.text import file_size
@@ -52,6 +53,7 @@ def read_spectrum(source: SpectrumSource) -> BinLikelihoods:
     if start.startswith(_HDF5):
         from zamari_tools.formats.chains.hdf5 import read_hdf5_chain
 
+        require_whole_heaps(path)
         check_version(path)
         return _from_chain(read_hdf5_chain(path, source.prefix), source)
     if start.startswith(_FEATHER):
