@@ -1,0 +1,45 @@
+"""Bring .venv up to date with requirements.txt. This runs before anything is installed: standard library only."""
+
+import fcntl
+import hashlib
+import subprocess
+import sys
+from contextlib import suppress
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parents[1]
+
+
+def set_up(root: Path) -> None:
+    venv, requirements, unfinished = root / ".venv", root / "requirements.txt", root / ".venv.unfinished"
+    python, stamp = venv / "bin" / "python", venv / "zamari-stamp"
+    sources = (requirements, root / "pyproject.toml")
+    wanted = [str(root), hashlib.sha256(b"".join(file.read_bytes() for file in sources)).hexdigest()]
+    found = stamp.read_text().splitlines() if stamp.is_file() else []
+    # pip would take a half-installed package for a whole one, and the scripts of a moved venv point at its old place.
+    # Any other venv is updated where it stands, so that what the user added to it stays.
+    broken = unfinished.exists() or not python.exists() or found[:1] not in ([], wanted[:1])
+    if found == wanted and not broken:
+        return
+    unfinished.touch()
+    if broken:
+        print(f"Creating {venv}", file=sys.stderr, flush=True)
+        base = Path(sys.executable).resolve()  # if .venv is activated, its own link is about to go
+        subprocess.run([base, "-m", "venv", "--clear", venv], check=True)
+    elif not (venv / "bin" / "pip").exists():
+        subprocess.run([python, "-m", "ensurepip", "--default-pip"], check=True)
+    install = [str(python), "-m", "pip", "install", "--disable-pip-version-check", "--no-deps"]
+    subprocess.run([*install, "--requirement", requirements], check=True)
+    subprocess.run([*install, "--no-build-isolation", "--editable", root], check=True)
+    stamp.write_text("\n".join(wanted))
+    unfinished.unlink()
+
+
+if __name__ == "__main__":
+    with (ROOT / "requirements.txt").open() as lock:
+        with suppress(OSError):  # some cluster file systems have no locks
+            fcntl.flock(lock, fcntl.LOCK_EX)  # a second make waits
+        try:
+            set_up(ROOT)
+        except (subprocess.CalledProcessError, KeyboardInterrupt):
+            sys.exit("The set-up did not finish. Run make again, once any error above is dealt with.")
