@@ -105,6 +105,13 @@ def test_the_density_is_the_slope_of_the_cdf(method):
     )
 
 
+@pytest.mark.parametrize("method", ["exact", "lognormal"])
+def test_plain_lists_serve_as_arguments(method):
+    (found,) = strain_distributions(preset_cells("low_mass", 5), method)
+    x = np.asarray(found.quantile([0.25, 0.5])).tolist()
+    np.testing.assert_allclose(found.sf(x), [0.75, 0.5])
+
+
 def test_pooled_draws_follow_the_draws_of_every_cell():
     cells, rng = preset_cells("low_mass", 10), np.random.default_rng(0)
     pooled, plain = draw_hc2(cells, rng, 4000)[:, 0], rng.poisson(cells.counts[0], (4000, 2500)) @ cells.jumps[0]

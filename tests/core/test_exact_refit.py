@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import jax
 import numpy as np
 import pytest
@@ -77,6 +79,14 @@ def test_the_bound_on_ln_l_is_small_near_the_data_and_infinite_far_away():
     likelihood = population_likelihood(*simulated())
     assert likelihood.error_bound(PRESETS["high_mass"]) < 1e-5
     assert likelihood.error_bound({**PRESETS["high_mass"], "log10_n0": 0.0}) == np.inf
+
+
+def test_a_likelihood_with_a_cliff_draws_a_warning(monkeypatch):
+    monkeypatch.setattr("zamari_core.refit.exponential_fit.MAX_NODES", 96)
+    data = simulated()[1][:1]
+    cliff = replace(data, log_l=np.where(data.log10_rho < -6, 0.0, -50.0)[None])
+    with pytest.warns(UserWarning, match="bin 1 is too rough"):
+        population_likelihood(phenomenological_population(data.bins), cliff)
 
 
 def test_phasor_is_the_complex_exponential():

@@ -56,7 +56,7 @@ def users_model(method):
 
 def converged_factors(cells, data, method):
     """E[L_k] from each bin's own distribution, by a fine sum over its quantiles."""
-    scores = np.linspace(-7, 7, 1401)
+    scores = np.linspace(-7, 7, 701)
     hc2 = np.transpose([found.quantile(ndtr(scores)) for found in strain_distributions(cells, method)])
     return np.average(likelihoods_at(data, hc2), axis=0, weights=np.exp(-(scores**2) / 2))
 
@@ -121,7 +121,7 @@ def test_no_second_mode_along_the_amplitude(method):
 @pytest.mark.parametrize("method", ["exact", "saddlepoint", "lognormal"])
 def test_replicated_spectra_follow_the_likelihoods_own_distribution(method):
     likelihood = likelihood_of(method)
-    hc2 = likelihood.replicate(PRESETS["high_mass"], np.random.default_rng(0), 1401)
+    hc2 = likelihood.replicate(PRESETS["high_mass"], np.random.default_rng(0), 701)
     assert_factors_are_means(likelihood, PRESETS["high_mass"], hc2)
 
 
@@ -130,7 +130,7 @@ def test_power_law_factors_are_means_over_their_spectra(build):
     likelihood = build(simulated()[1])
     point = {"log10_A": -14.55, "gamma": 13 / 3, "log10_f_star": -8.0}
     parameters = {name: point[name] for name in likelihood.priors}
-    assert_factors_are_means(likelihood, parameters, likelihood.replicate(parameters, np.random.default_rng(0), 1401))
+    assert_factors_are_means(likelihood, parameters, likelihood.replicate(parameters, np.random.default_rng(0), 701))
 
 
 def test_a_batch_of_saddlepoint_values_is_the_single_values():

@@ -57,11 +57,13 @@ class MomentMatched(Distribution):
 
     @jax.jit
     def log_pdf(self, hc2: Array) -> Array:
+        hc2 = jnp.asarray(hc2)
         inside, y = self._y(hc2)
         return jnp.where(inside, self.log_pdf_y(y) - y - jnp.log(self.mean), -jnp.inf)
 
     @jax.jit
     def cdf(self, hc2: Array) -> Array:
+        hc2 = jnp.asarray(hc2)
         inside, y = self._y(hc2)
         return jnp.where(inside, self.cdf_y(y), jnp.where(self.mean > 0, hc2 > 0, hc2 >= 0))
 

@@ -47,11 +47,12 @@ class Saddlepoint(Distribution):
 
     @jax.jit
     def cdf(self, hc2: Array) -> Array:
+        hc2 = jnp.asarray(hc2)
         return jnp.where(self.empty, hc2 >= 0, jnp.interp(hc2 / self.unit, self.x, self.cumulative))
 
     @jax.jit
     def quantile(self, probability: Array) -> Array:
-        return jnp.where(self.empty, 0.0, self.unit * jnp.interp(probability, self.cumulative, self.x))
+        return jnp.where(self.empty, 0.0, self.unit * jnp.interp(jnp.asarray(probability), self.cumulative, self.x))
 
     @jax.jit
     def moments(self) -> tuple[Array, Array]:

@@ -28,13 +28,18 @@ class Tabulated(Distribution):
 
     def log_pdf(self, hc2: Array) -> Array:
         xp = _library(hc2, self.x)
+        hc2 = xp.asarray(hc2)
         half = self.resolution(hc2) / 2
         mass = self.cdf(hc2 + half) - self.cdf(xp.maximum(hc2 - half, 0.0))
         inside = (hc2 > 0) & (mass > 0)
         return xp.where(inside, xp.log(xp.where(inside, mass / (2 * half), 1.0)), -xp.inf)
 
+    def pdf(self, hc2: Array) -> Array:
+        return _library(hc2, self.x).exp(self.log_pdf(hc2))
+
     def cdf(self, hc2: Array) -> Array:
-        return _library(hc2, self.x).where(hc2 < 0, 0.0, _interpolate(hc2, self.x, self.cumulative))
+        xp = _library(hc2, self.x)
+        return xp.where(xp.asarray(hc2) < 0, 0.0, _interpolate(hc2, self.x, self.cumulative))
 
     def quantile(self, probability: Array) -> Array:
         xp = _library(probability, self.x)
@@ -60,4 +65,5 @@ def _library(*arrays: Array) -> Array:
 
 def _interpolate(points: Array, x: Array, y: Array) -> Array:
     # jnp.interp takes any step below 5e-32 for zero, and h_c² is smaller than that.
-    return _library(points, x).interp(points / x[-1], x / x[-1], y)
+    xp = _library(points, x)
+    return xp.interp(xp.asarray(points) / x[-1], x / x[-1], y)

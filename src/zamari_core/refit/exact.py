@@ -7,6 +7,8 @@ Far from the data the true factor is below that residual, and the sum is noise o
 out, and a tail of the residual's size takes over, which slopes towards the data from both sides.
 """
 
+import warnings
+
 import jax
 import jax.numpy as jnp
 import numpy as np
@@ -21,6 +23,7 @@ from zamari_core.refit.phasor import phasor
 from zamari_core.refit.population_model import PopulationLikelihood, loudness_table
 
 FADE = (2.0, 6.0)  # the sum is faded in between these multiples of the residual
+WORST_QUIET_RESIDUAL = 1e-5  # a larger one, unless asked for, draws a warning
 ERROR_PER_RESIDUAL = 5.0  # fading takes away under 2.7 residuals; the fit and the tail add one each
 
 
@@ -69,6 +72,8 @@ def exact_likelihood(
     population: Population, data: BinLikelihoods, tolerance: float = DEFAULT_TOLERANCE
 ) -> ExactLikelihood:
     """`tolerance` is the aim for the fit's residual; `factor_error` tells what was reached."""
+    if not 0 < tolerance < 0.1:
+        raise ValueError(f"the factors' tolerance must lie between 0 and 0.1, not {tolerance}")
     loudness = loudness_table(population, data)
     fit = fit_exponentials(data, population.jump_scale, tolerance)
     panels, jumps = chebyshev_cells(np.asarray(population.jump_row), fit.zeta)
@@ -80,4 +85,10 @@ def exact_likelihood(
     if panels is not None:
         # The panels err most for a bin with one source, whose factor is L_k at that source's jump.
         residual = residual + interpolation_error(table[:, : 2 * len(fit.zeta)] @ fit.weights[:, :-1].T)
+    if residual.max() > max(tolerance, WORST_QUIET_RESIDUAL):
+        warnings.warn(
+            f"the likelihood of bin {residual.argmax() + 1} is too rough for the exact method to follow closely: its "
+            f"factor may be off by {ERROR_PER_RESIDUAL * residual.max():.1g} of its peak. Smooth the spectrum more",
+            stacklevel=2,
+        )
     return ExactLikelihood(data, population, loudness, panels, table, fit.weights, residual, data.log_l.max(axis=1))

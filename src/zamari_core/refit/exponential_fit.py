@@ -12,7 +12,8 @@ from zamari_core.pytree import Array
 from zamari_core.refit.bin_likelihoods import BinLikelihoods
 
 DEFAULT_TOLERANCE = 1e-8
-MAX_NODES = 1600
+MAX_NODES = 1280
+FINEST_SPACING = 0.015  # with MAX_NODES, this bounds the time and memory spent on a likelihood that no fit can follow
 RIDGE = 1e-12  # keeps the weights small, so that summing them loses few digits
 
 
@@ -26,14 +27,14 @@ class ExponentialFit:
 
 
 def fit_exponentials(data: BinLikelihoods, scale: Array, tolerance: float = DEFAULT_TOLERANCE) -> ExponentialFit:
-    """Add nodes until the residual is below `tolerance`, stops improving, or MAX_NODES is reached."""
+    """Add nodes until the residual is below `tolerance`, stops improving, or the nodes reach their limits."""
     ln_scale = np.log(scale)
     ln_rate_range = np.array(
         [-np.max(data.falloff(tolerance) - ln_scale) - 0.3, -np.min(data.falloff(0.5) - ln_scale) + 4.7]
     )
-    spacing = min(0.145, (1.3 if data.resolution > 0.09 else 1.0) * data.resolution)
+    spacing = float(np.clip((1.3 if data.resolution > 0.09 else 1.0) * data.resolution, FINEST_SPACING, 0.145))
     best, stalled, count = None, 0, 0
-    while stalled < 5:
+    while stalled < 5 and spacing >= FINEST_SPACING:
         # Few sizes, so few compilations.
         count = max(count + 32, 32 * int(np.ceil(np.ptp(ln_rate_range) / spacing / 32)))
         fit, ln_worst = _least_squares(data, ln_scale, ln_rate_range, min(count, MAX_NODES))
@@ -65,6 +66,7 @@ def _least_squares(
     ln_x = np.r_[low - np.geomspace(40.0, 0.02, 80), np.arange(low, high, spacing / 8), high + np.arange(1, 40)]
     waves = np.exp(-np.exp(ln_x)[:, None] * zeta)
     design = np.c_[waves.real, waves.imag, np.ones(len(ln_x))]
+    del waves
     design[np.abs(design) < 1e-100] = 0.0  # subnormal products are slow
     target = _relative_likelihoods(data, ln_x + ln_scale[:, None]).T
 
