@@ -40,10 +40,10 @@ pins: setup
 	$(BIN)/python -m tools.write_pins $(ARGS)
 
 test-envs: setup
-	$(BIN)/python -m tools.check_envs
+	$(BIN)/python -m tools.check_envs $(ARGS)
 
 test-wheel: setup
 	$(BIN)/python -m tools.check_install $(ARGS)
 
 test-slurm: setup
-	$(BIN)/python -m tools.check_slurm
+	$(BIN)/python -m tools.check_slurm $(ARGS)

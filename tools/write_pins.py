@@ -1,6 +1,6 @@
-"""From pyproject.toml to requirements.txt and envs/*.yaml.
+"""From pyproject.toml to requirements.txt, envs/*.yaml and the Slurm plugin's pins.
 
-Versions already in requirements.txt are kept where they still fit. Arguments go to `uv pip compile`: `--upgrade`
+Versions already pinned are kept where they still fit. Arguments go to `uv pip compile`: `--upgrade`
 moves every version, `--upgrade-package jax` one.
 """
 
@@ -12,6 +12,8 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
 REQUIREMENTS = ROOT / "requirements.txt"
+# Not in every .venv, since the plugin queries Slurm whenever Snakemake starts.
+SLURM_REQUIREMENTS = ROOT / "profiles" / "slurm" / "requirements.txt"
 HEADER = "# Written by `make pins` from pyproject.toml: edit that, not this.\n"
 OLDEST_PYTHON = "3.11"
 CONDA_PYTHON, CONDA_PIP = "3.11.7", "24.0"
@@ -36,11 +38,13 @@ def conda_file(pins: list[str]) -> str:
 
 def main(arguments: list[str]) -> None:
     with tempfile.TemporaryDirectory() as folder:
-        pinned = Path(folder) / REQUIREMENTS.name
-        pinned.write_bytes(REQUIREMENTS.read_bytes() if REQUIREMENTS.exists() else b"")
-        everything = ["pyproject.toml", "--all-extras", "--group", "dev", "--output-file", str(pinned)]
-        pins = resolve(*everything, "--universal", "--python-version", OLDEST_PYTHON, *arguments)
-        texts = {REQUIREMENTS: HEADER + "\n".join(pins) + "\n"}
+        pinned = Path(folder) / "pinned.txt"
+        pinned.write_bytes(b"".join(file.read_bytes() for file in (REQUIREMENTS, SLURM_REQUIREMENTS) if file.exists()))
+        project = ["pyproject.toml", "--group", "dev", "--universal", "--python-version", OLDEST_PYTHON]
+        everything = resolve(*project, "--extra", "slurm", "--output-file", pinned, *arguments)
+        pins = resolve(*project, "-c", pinned)
+        lists = {REQUIREMENTS: pins, SLURM_REQUIREMENTS: [pin for pin in everything if pin not in pins]}
+        texts = {file: HEADER + "".join(f"{pin}\n" for pin in lines) for file, lines in lists.items()}
         for name in env_names():
             target = ["--python-version", CONDA_PYTHON, "--python-platform", "linux"]
             texts[ROOT / "envs" / f"{name}.yaml"] = conda_file(resolve("--group", name, "-c", pinned, *target))

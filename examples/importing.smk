@@ -1,0 +1,19 @@
+# A workflow that imports zamari's. Its rules keep their names, and write to results/runs/imported.
+
+from zamari_tools.workflow.location import snakefile
+
+
+module zamari:
+    snakefile:
+        str(snakefile())
+    config:
+        {"run": "imported", "array": {"tspan_yr": 15}}
+
+
+use rule * from zamari exclude all
+
+
+rule mine:
+    default_target: True
+    input:
+        "results/runs/imported/figures/delta_p.pdf",
