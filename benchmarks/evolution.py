@@ -1,0 +1,34 @@
+"""What an evolution law adds to the cost of a refit likelihood.
+
+Each time is one jitted call of the exact 30-bin likelihood of `benchmarks.ideal_data`, with its gradient in every
+parameter, the law's included. A `cost` is that time over the GW-driven one from the same run.
+"""
+
+from functools import partial
+
+import jax
+
+from benchmarks.ideal_data import ideal_data
+from benchmarks.timing import best_seconds
+from zamari_core.methods import population_likelihood
+from zamari_core.refit.model import RefitLikelihood
+from zamari_tools.populations import build_population
+from zamari_tools.settings.population import PopulationSource
+
+
+def measure() -> dict[str, float | None]:
+    gw, environment, eccentric = (_seconds(law) for law in ("gw", "environment", "eccentric"))
+    return {
+        "environment_cost": environment / gw,
+        "eccentric_cost": eccentric / gw,
+        "gw_likelihood_seconds": gw,
+        "environment_likelihood_seconds": environment,
+        "eccentric_likelihood_seconds": eccentric,
+    }
+
+
+def _seconds(law: str) -> float:
+    data = ideal_data()
+    population, parameters = build_population(PopulationSource(evolution=law), data.bins)
+    arguments = jax.device_put((population_likelihood(population, data), parameters))
+    return best_seconds(partial(jax.jit(jax.value_and_grad(RefitLikelihood.__call__, 1)), *arguments), 200)
