@@ -1,0 +1,51 @@
+"""Whole processes, as a user starts them: the paper on two cores, `zamari spectrum`, and a refit of NANOGrav's data.
+
+Each starts in an empty folder with nothing compiled. The paper is timed once, and the others at their best of a few.
+"""
+
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+from benchmarks.baseline import baseline_seconds
+
+ZAMARI = (sys.executable, "-m", "zamari_tools.cli")
+DATA = Path(os.environ.get("ZAMARI_TEST_DATA", Path(__file__).resolve().parents[2] / "shared" / "data"))
+
+
+def measure() -> dict[str, float | None]:
+    jax_import = min(_process(sys.executable, "-c", "import jax")[0] for _ in range(5))
+    spectrum = min(_process(*ZAMARI, "spectrum")[0] for _ in range(5))
+    refit, ng15 = None, (DATA / "ng15_hd").absolute()
+    if ng15.is_dir():
+        refit = min(_process(*ZAMARI, "refit", str(ng15), "--bins", "14", "--out", "fit")[0] for _ in range(2))
+    paper, largest_job_gb = _process(*ZAMARI, "run", "--cores", "2")
+    baseline = baseline_seconds()
+    return {
+        "paper_in_baseline_calls": paper / baseline,
+        "paper_largest_job_gb": largest_job_gb,
+        "spectrum_in_jax_imports": spectrum / jax_import,
+        "ng15_refit_in_baseline_calls": refit and refit / baseline,
+        "paper_seconds": paper,
+        "spectrum_seconds": spectrum,
+        "jax_import_seconds": jax_import,
+        "ng15_refit_seconds": refit,
+        "baseline_seconds": baseline,
+    }
+
+
+def _process(*command: str) -> tuple[float, float]:
+    """The wall time, and the peak memory in GB of the largest process that it started."""
+    environment = {name: value for name, value in os.environ.items() if not name.startswith("JAX_")}
+    with tempfile.TemporaryDirectory() as folder, tempfile.TemporaryFile("w+") as log:
+        start = time.perf_counter()
+        process = subprocess.Popen(command, cwd=folder, env=environment, stdout=log, stderr=log)
+        _, status, usage = os.wait4(process.pid, 0)
+        seconds, process.returncode = time.perf_counter() - start, status
+        if status:
+            log.seek(0)
+            raise RuntimeError(f"{' '.join(command)} failed:\n{log.read()[-3000:]}")
+    return seconds, usage.ru_maxrss * (1e-9 if sys.platform == "darwin" else 1024e-9)

@@ -1,0 +1,83 @@
+"""`make bench`: run each benchmark in a process of its own, and write results/benchmarks.json and a table.
+
+Give names of modules to run only those; the file then holds only their numbers. docs/benchmarks.md has the methods.
+"""
+
+import importlib
+import json
+import multiprocessing
+import sys
+from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
+
+from zamari_tools.formats.atomic import replacing
+
+MODULES = (
+    "refit",
+    "free_spectrum",
+    "quantiles",
+    "evolution",
+    "commands",
+    "scaling",
+    "holodeck_quantiles",
+    "fastropop_draws",
+    "ceffyl_refit",
+)
+# For each key, the requirement and then the aim. Each is a least value, except under AT_MOST.
+AT_LEAST = {
+    "saddlepoint_refit_speedup": (500, 2_000),
+    "exact_refit_speedup": (5_000, 20_000),
+    "free_spectrum_speedup": (2_000, 10_000),
+    "exact_quantiles_speedup": (200, None),
+    "holodeck_speedup": (200, None),
+}
+AT_MOST = {
+    "environment_cost": (10, None),
+    "eccentric_cost": (50, None),
+    "paper_in_baseline_calls": (150, 60),
+    "paper_largest_job_gb": (2, None),
+    "spectrum_in_jax_imports": (None, 5),
+    "ng15_refit_in_baseline_calls": (None, 3),
+}
+RESULTS = Path("results")
+
+
+def main(names: list[str]) -> None:
+    results: dict[str, float | None] = {}
+    for name in names or MODULES:
+        print(f"measuring {name}", file=sys.stderr, flush=True)
+        with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as process:
+            measured = process.submit(_measure, name).result()
+        # Each ratio is over a baseline timed in its own process, so a shared key is kept once for each.
+        results |= {f"{name}_{key}" if key in results else key: value for key, value in measured.items()}
+    text = table(results)
+    for file, content in (("benchmarks.json", json.dumps(results, indent=2) + "\n"), ("benchmarks.md", text)):
+        with replacing(RESULTS / file) as scratch:
+            scratch.write_text(content, encoding="utf-8")
+    print(text)
+
+
+def table(results: dict[str, float | None]) -> str:
+    lines = ["| Key | Measured | Required | Aim |", "|---|---|---|---|"]
+    for key in sorted(results, key=lambda key: key not in AT_LEAST | AT_MOST):
+        value, bounds = results[key], (AT_LEAST | AT_MOST).get(key, (None, None))
+        verdicts = [_verdict(value, bound, key in AT_LEAST) for bound in bounds]
+        shown = "not run" if value is None else f"{value:,.0f}" if value >= 1000 else f"{value:.3g}"
+        lines.append(f"| `{key}` | {shown} | {' | '.join(verdicts)} |")
+    return "\n".join(lines) + "\n"
+
+
+def _verdict(value: float | None, bound: float | None, at_least: bool) -> str:
+    if bound is None:
+        return ""
+    outcome = "" if value is None else ": met" if (value >= bound if at_least else value <= bound) else ": MISSED"
+    return f"{'≥' if at_least else '≤'} {bound:,}{outcome}"
+
+
+def _measure(name: str) -> dict[str, float | None]:
+    measured = importlib.import_module(f"benchmarks.{name}").measure()
+    return {key: None if value is None else float(value) for key, value in measured.items()}
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:])

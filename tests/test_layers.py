@@ -1,0 +1,68 @@
+"""Imports run one way, the core stays pure, and the light parts stay light."""
+
+import ast
+import re
+import subprocess
+import sys
+from pathlib import Path
+from typing import get_args
+
+import pytest
+
+from zamari_core.methods import METHODS
+from zamari_tools.settings.method import READS, Method, MethodSettings, RefitMethod
+from zamari_tools.workflow.code import imported_files
+
+ROOT = Path(__file__).resolve().parents[1]
+CORE, TOOLS = (sorted((ROOT / "src" / name).rglob("*.py")) for name in ("zamari_core", "zamari_tools"))
+SCRIPTS = sorted((ROOT / "scripts").glob("*.py"))
+
+
+def imports(files):
+    nodes = [node for file in files for node in ast.walk(ast.parse(file.read_bytes()))]
+    assert not any(isinstance(node, ast.ImportFrom) and node.level for node in nodes), "rules cannot follow these"
+    plain = {alias.name for node in nodes if isinstance(node, ast.Import) for alias in node.names}
+    return {name.split(".")[0] for name in plain | {n.module for n in nodes if isinstance(n, ast.ImportFrom)}}
+
+
+def test_the_core_has_only_maths():
+    libraries = {"astropy", "jax", "lazy_loader", "numpy", "numpyro", "scipy", "zamari_core"}
+    assert imports(CORE) - sys.stdlib_module_names <= libraries
+    assert not imports(CORE) & {"pathlib", "io", "json", "shutil", "subprocess", "pickle"}
+    assert not [file for file in CORE if re.search(r"\b(open|print|np\.load|np\.save\w*)\(", file.read_text())]
+
+
+def test_nothing_imports_upwards():
+    assert not imports(TOOLS) & {"scripts", "benchmarks", "tests", "tools"}
+    assert not imports(SCRIPTS) & {"snakemake", "scripts", "benchmarks"}
+
+
+def test_no_code_branches_on_a_methods_name():
+    assert not [file for file in CORE + TOOLS + SCRIPTS if re.search(r"method [=!]= ['\"]", file.read_text())]
+
+
+def test_the_settings_know_the_table_of_methods():
+    assert set(get_args(Method)) == set(METHODS)
+    assert set(get_args(RefitMethod)) == {name for name, method in METHODS.items() if method.likelihood}
+    assert {name for names in READS.values() for name in names} == set(MethodSettings.model_fields)
+
+
+def test_figures_depend_on_no_maths():
+    for script in (ROOT / "scripts").glob("plot_*.py"):
+        assert not set(imported_files(script)) & set(CORE), script
+
+
+@pytest.mark.parametrize("command", [[], ["run"], ["spectrum"], ["refit"], ["loud"], ["export"]])
+def test_help_imports_nothing_heavy(command):
+    arguments = [sys.executable, "-X", "importtime", "-m", "zamari_tools.cli", *command, "--help"]
+    done = subprocess.run(arguments, capture_output=True, text=True, check=True)
+    assert "usage: zamari" in done.stdout
+    assert not re.search(r"\| +(jax|scipy|pandas|matplotlib|snakemake)$", done.stderr, re.MULTILINE)
+
+
+def test_a_script_declares_every_module_of_ours_that_it_loads():
+    script = ROOT / "scripts" / "refit.py"
+    listing = "print(*(m.__file__ for name, m in sys.modules.items() if name.startswith('zamari')), sep='\\n')"
+    program = f"import runpy, sys; runpy.run_path({str(script)!r}); {listing}"
+    loaded = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True, check=True).stdout
+    assert len(loaded.splitlines()) > 20 and set(map(Path, loaded.splitlines())) <= set(imported_files(script))

@@ -1,0 +1,91 @@
+"""What a release has promised: its interface keeps working, and its stored files keep opening.
+
+tests/released/ holds the interface and, for each format version, small files written by that version. Add to it;
+never change or remove what is there.
+"""
+
+import json
+import shutil
+from pathlib import Path
+
+import h5py
+import numpy as np
+import pytest
+
+from tools.pin_interface import interface, pinned
+from zamari_tools import PopulationSource, SpectrumSource, build_population, read_posterior, read_pulsars, read_spectrum
+from zamari_tools.formats.likelihoods import read_likelihoods
+from zamari_tools.formats.stored import read_record
+from zamari_tools.formats.stored_cells import read_stored_cells
+from zamari_tools.formats.tables import read_table
+from zamari_tools.workflow.config import load_settings
+
+FORMAT_1 = Path(__file__).parent / "released" / "format_1"
+READERS = {
+    "cells.npz": read_stored_cells,
+    "quantiles.npz": read_table,
+    "injection.npz": read_record,
+    "likelihoods.npz": read_likelihoods,
+    "chain.nc": read_posterior,
+    "posterior.nc": read_posterior,
+}
+
+
+def test_nothing_public_is_gone_and_all_that_is_public_is_pinned():
+    current = interface()
+    assert sorted(pinned() - current) == []
+    assert sorted(current - pinned()) == [], "run `python -m tools.pin_interface`"
+
+
+def test_format_1_populations():
+    cells, table = read_stored_cells(FORMAT_1 / "cells.npz"), read_table(FORMAT_1 / "quantiles.npz")
+    assert cells.counts.shape == (3, 36) and not cells.on_papers_grid
+    np.testing.assert_allclose(np.sqrt(cells.mean), table["rms_hc"])
+    population, values = build_population(PopulationSource(cells=FORMAT_1 / "cells.npz"))
+    np.testing.assert_allclose(population.cells(values).mean, cells.mean)
+    assert read_record(FORMAT_1 / "injection.npz")["parameters"]["log10_m0"] == 9.3
+
+
+def test_format_1_pulsars_and_config():
+    array = load_settings({}, [FORMAT_1 / "config.yaml"]).array
+    pulsars = read_pulsars(FORMAT_1 / "pulsars")
+    assert [len(pulsar.residuals) for pulsar in pulsars] == [array.toas] * array.pulsars
+    np.testing.assert_allclose(pulsars[0].variances, array.white_noise_s**2)
+
+
+def test_format_1_spectra_agree():
+    draws = read_posterior(FORMAT_1 / "chain.nc").groups["posterior"]["log10_rho"].to_numpy()
+    for name in ("likelihoods.npz", "chain.nc", "ceffyl"):
+        data = read_spectrum(SpectrumSource(path=FORMAT_1 / name))
+        np.testing.assert_allclose(data.posterior_weights() @ data.log10_rho, draws.mean(axis=(0, 1)), atol=0.05)
+
+
+def test_format_1_posterior():
+    posterior = read_posterior(FORMAT_1 / "posterior.nc")
+    assert (
+        posterior.method == "exact" and len(posterior.predictive) == 3 and posterior.evidence["ln_evidence_error"] > 0
+    )
+    medians = [np.median(values) for values in posterior.draws.values()]
+    np.testing.assert_allclose(posterior.summary["q0.5"], medians, atol=0.1)
+
+
+@pytest.mark.parametrize("name", READERS)
+def test_a_newer_format_is_refused_by_name(name, tmp_path):
+    path = shutil.copy(FORMAT_1 / name, tmp_path)
+    record = json.dumps({**read_record(path), "format_version": 99})
+    if name.endswith(".nc"):
+        with h5py.File(path, "r+") as file:
+            file.attrs["zamari"] = record
+    else:
+        np.savez(path, **{**np.load(path), "zamari": record})
+    with pytest.raises(ValueError, match=f"{name}: has format version 99.*upgrade"):
+        READERS[name](path)
+
+
+@pytest.mark.parametrize("name", [name for name in READERS if name != "injection.npz"])
+def test_a_cut_off_file_gives_a_message(name, tmp_path):
+    content = (FORMAT_1 / name).read_bytes()
+    for size in np.linspace(0, len(content) - 30, 12).astype(int):
+        (tmp_path / name).write_bytes(content[:size])
+        with pytest.raises(ValueError, match=name):
+            READERS[name](tmp_path / name)
