@@ -75,5 +75,5 @@ def _faintest(counts: np.ndarray, jumps: np.ndarray) -> float:
     if counts.size == 0:
         return np.inf
     order = np.argsort(-jumps)
-    crowded = order[min(np.searchsorted(np.cumsum(counts[order]), CROWD), len(order) - 1)]
+    crowded = order[min(int(np.searchsorted(np.cumsum(counts[order]), CROWD)), len(order) - 1)]
     return max(FAINT * jumps[crowded], jumps.min())

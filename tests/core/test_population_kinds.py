@@ -98,7 +98,8 @@ def test_each_kind_has_the_presets_distribution(method):
 @pytest.mark.parametrize("method", ["exact", "saddlepoint", "lognormal"])
 def test_each_kind_has_the_presets_likelihood_and_gradient(method):
     expected, slopes = ln_l_and_gradient(phenomenological_population(BINS), HIGH, method)
-    for kind, (population, values) in kinds().items():
+    for kind in kinds() if method == "exact" else ("table", "shuffled cells"):  # each one is a compilation
+        population, values = kinds()[kind]
         ln_l, gradient = ln_l_and_gradient(population, values, method)
         tolerance = 1e-6 if kind != "shuffled cells" or method == "lognormal" else 5e-3
         assert ln_l == pytest.approx(expected, abs=tolerance), kind

@@ -58,14 +58,14 @@ def test_the_papers_model_as_a_shuffled_rounded_table_without_its_empty_cells(wr
     np.testing.assert_allclose(summary(population.cells(values)), expected, rtol=2e-4)
 
 
-@pytest.mark.filterwarnings("ignore:.*would settle it")
 def test_the_papers_model_on_uneven_axes_has_its_mean(write):
     mass_edges = np.r_[np.linspace(7, 8.5, 12), np.linspace(8.5, 11, 60)[1:]]
     z_edges = 0.01 + (10**0.6 - 0.01) * np.linspace(0, 1, 70) ** 2
     mass, z = (axis.ravel() for axis in np.meshgrid(*((e[1:] + e[:-1]) / 2 for e in (mass_edges, z_edges))))
     density = merger_rate(z, mass, **HIGH) * dt_dz_gyr(z, "WMAP9")
     path = write(HEADER + as_text(*(column[density > 1e-15] for column in (mass, z, density))))
-    population, values = build_population(PopulationSource(table=path), BINS)
+    with pytest.warns(UserWarning, match="would settle it"):
+        population, values = build_population(PopulationSource(table=path), BINS)
     assert np.sqrt(population.cells(values).mean[1]) == pytest.approx(2.95317e-15, rel=2e-3, abs=0)
 
 

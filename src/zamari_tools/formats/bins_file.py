@@ -22,13 +22,19 @@ def _column(name: str) -> str | None:
 
 def read_bins(path: Path | str) -> FrequencyBins:
     """The header says which layout it is: numbers alone cannot tell edges from centres."""
-    table = read_table(path, lambda name: _column(name) is not None, max_bytes=MAX_BINS_BYTES)
+    header: list[str] = []
+
+    def keep(name: str) -> bool:
+        header.append(name)
+        return _column(name) is not None
+
+    table = read_table(path, lambda name: _column(name) is not None, keep, MAX_BINS_BYTES)
     names = [_column(name) for name in table.names or ()]
     layouts = [layout for layout in LAYOUTS if all(names.count(name) == 1 for name in layout)]
     if len(layouts) != 1:
-        found = f"the columns are {', '.join(table.names)}" if table.names else "there is no header"
+        found = f"the columns are {', '.join(header)}" if header else "there is no header"
         raise ValueError(f"{path}: {found}: head the columns either 'edge', or 'low, high', or 'frequency, width'")
-    if unused := [given for given, name in zip(table.names or (), names, strict=True) if name not in layouts[0]]:
+    if unused := [name for name in header if _column(name) not in layouts[0]]:
         warnings.warn(f"{path}: these columns are not used: {', '.join(unused)}", stacklevel=2)
     columns = [table.values[:, names.index(name)] for name in layouts[0]]
 
