@@ -24,7 +24,7 @@ from zamari_tools.settings.chain import ChainSettings
 __all__ = ["Chain", "sample_free_spectrum", "sample_joint"]
 
 GUIDE_DRAWS = 16
-MARGINAL_DRAWS = 256  # the conditionals differ so little that more would change nothing
+MARGINAL_DRAWS = 256  # enough, since a bin's conditional barely depends on the others
 AGREEMENT = 0.05  # in ln L, between two back ends
 
 

@@ -1,6 +1,7 @@
 """The samplers against grid integration, on an array small enough for it; resuming; and failing."""
 
 import logging
+from collections.abc import Callable
 from dataclasses import replace
 
 import jax
@@ -9,11 +10,13 @@ import numpy as np
 import pytest
 from scipy import stats
 from scipy.integrate import cumulative_trapezoid
+from scipy.interpolate import RectBivariateSpline
 
 from zamari_core.bins import YEAR_S
-from zamari_core.pytree import Array, pytree
+from zamari_core.pytree import Array, pytree, static
 from zamari_core.sampling.nuts import Target
 from zamari_core.timing.choice import free_spectrum_likelihood
+from zamari_core.timing.likelihood import FreeSpectrumLikelihood
 from zamari_core.timing.marginals import marginal_likelihoods
 from zamari_core.timing.simulate import IdealArray, observe
 from zamari_tools import chain_runs
@@ -182,6 +185,35 @@ def test_a_back_end_or_guide_for_other_data_is_refused(own, sampled):
         sample_free_spectrum(likelihood(1), own, PRIOR, QUICK, 1)
     with pytest.raises(ValueError, match="different frequency bins"):
         sample_joint(own, own, sampled[1][:1], {}, QUICK, 1)
+
+
+@pytree
+class OutsideBackEnd(FreeSpectrumLikelihood):
+    """Reached through a callback, and with a constant of its own."""
+
+    host: Callable = static()
+
+    def value_and_gradient(self, log10_rho):
+        shapes = jax.ShapeDtypeStruct((), float), jax.ShapeDtypeStruct(log10_rho.shape, float)
+        return jax.pure_callback(self.host, shapes, log10_rho)
+
+    def bin_modes(self, log10_rho):
+        raise AssertionError("the marginals must come from our own likelihood")
+
+
+def test_a_back_end_behind_a_callback_is_what_the_chains_sample(own, surface):
+    grid, values = surface
+    spline, calls = RectBivariateSpline(grid, grid, np.log(values + 1e-300)), []
+
+    def host(log10_rho):
+        calls.append(1)
+        value, *gradient = (spline.ev(*np.asarray(log10_rho), *order) for order in [(0, 0), (1, 0), (0, 1)])
+        return value + 1e4, np.array(gradient)
+
+    chain, _ = sample_free_spectrum(OutsideBackEnd(own.bins, own.noise_log10_rho, 6, host), own, PRIOR, QUICK, 1)
+    assert len(calls) > chain.statistics["n_steps"].sum()
+    cumulative = cumulative_trapezoid(np.trapezoid(values, axis=1), initial=0)
+    assert largest_gap(chain.draws["log10_rho"][..., 0], grid, cumulative) < 4 * 0.5 / np.sqrt(QUICK.min_ess)
 
 
 @pytree

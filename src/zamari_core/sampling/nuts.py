@@ -111,5 +111,5 @@ def _advance(target: Target, tuning: Tuning, leaves: list[Array]) -> tuple[list[
         }
         return state, (target.evaluate(state.z)[1], statistics)
 
-    state, (draws, statistics) = jax.lax.scan(step, jax.tree.structure(blank).unflatten(leaves), length=BLOCK)
+    state, (draws, statistics) = jax.lax.scan(step, jax.tree.unflatten(jax.tree.structure(blank), leaves), length=BLOCK)
     return jax.tree.leaves(state), draws, statistics
