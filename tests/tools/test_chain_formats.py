@@ -132,10 +132,11 @@ def test_ptmcmc_drops_a_cut_off_last_line_and_a_quarter_as_burn_in(name, tmp_pat
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
-def test_untidy_ptmcmc_files_read_the_same(encoding, tmp_path):
+@pytest.mark.parametrize("delimiter", ["  ", "D0 ", ";"])
+def test_untidy_ptmcmc_files_read_the_same(encoding, delimiter, tmp_path):
     folder = save_ptmcmc(tmp_path, SAMPLES[:200])
     for file in folder.iterdir():
-        text = file.read_text().replace("\t", "D0 ")
+        text = file.read_text().replace("\t", delimiter)
         file.write_text(f"# a note\n\n{text}\n", encoding, newline="\r\n")
     chain = read_ptmcmc(folder / "chain_1.txt")
     np.testing.assert_array_equal(chain.runs[0], SAMPLES[:200])
@@ -147,7 +148,7 @@ def test_untidy_ptmcmc_files_read_the_same(encoding, tmp_path):
     [
         ("chain_1.txt", lambda lines: [*lines[:7], lines[7][:60], *lines[8:]], "line 8: 3 values"),
         ("chain_1.txt", lambda lines: [*lines[:7], "\t".join(["nan"] * 22), *lines[8:]], "line 8: gw_hd.*_0 is nan"),
-        ("chain_1.txt", lambda lines: [*lines[:7], "\t".join(["x"] * 22), *lines[8:]], "line 8: .*not a number"),
+        ("chain_1.txt", lambda lines: [*lines[:7], "\t".join(["x"] * 22), *lines[8:]], "line 8: .*'x'"),
         ("chain_1.txt", lambda lines: [], "has 0 draws"),
         ("pars.txt", lambda lines: lines[1:], "line 1: 22 values.*call for 21"),
         ("priors.txt", lambda lines: [lines[1].replace("Uniform", "LinearExp")], "LinearExp prior"),
@@ -159,6 +160,13 @@ def test_faults_in_a_ptmcmc_folder_are_named(name, edit, cause, tmp_path):
     file.write_text("\n".join(edit(file.read_text().splitlines())))
     with pytest.raises(ValueError, match=cause):
         read(file.parent, burn_in=0)
+
+
+def test_a_list_of_priors_without_the_spectrum_is_announced(tmp_path):
+    folder = save_ptmcmc(tmp_path, SAMPLES[:200])
+    (folder / "priors.txt").write_text(prior_lines(SAMPLES)[0])
+    with pytest.warns(UserWarning, match="gives no range for gw_hd_log10_rho"):
+        assert read_ptmcmc(folder / "chain_1.txt").prior is None
 
 
 def test_a_folder_with_two_cold_chains_must_name_one(tmp_path):

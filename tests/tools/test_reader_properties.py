@@ -89,6 +89,8 @@ def test_a_table_reads_back_however_it_was_saved(
         ("a,b,c\nNA,NA,NA\n3,1,4\n5,6,7\n", "line 2"),
         ("a,b,c\n1,2,1_0\n", "holds '1_0'"),
         ("a;b\n1,5;2.5\n", "one decimal mark"),
+        ("a,b\n1,2\n#N/A,3\n4,5\n", "line 3: column 'a' holds '#N/A'"),
+        ("a,b\n#DIV/0!,3\n4,5\n", "line 2: column 'a' holds '#DIV/0!'"),
         ("a,a\n1,2\n", "two columns are named 'a'"),
         ("a,b\n", "no rows"),
         ("a,b\n1,2\n\0\0", "binary or damaged"),

@@ -12,11 +12,15 @@ import numpy as np
 from zamari_tools.formats.text import MAX_TEXT_BYTES, read_text
 
 _DELIMITERS = (",", ";", "\t", "|", " ")  # the earlier wins a tie; " " is any run of white space
-_COMMENT = ("#", "%", "!", "//")
+# A spreadsheet's error, such as #N/A or #DIV/0!, is a bad value and not the start of a comment.
+HASH = re.compile(r"#(?!N/A\b|[A-Z/0]+[!?])")
+_COMMENT = re.compile(rf"{HASH.pattern}|%|!|//")
 _BLANK = ' \t,;|"\xa0'
 _SPELLING = str.maketrans({",": ".", "d": "e", "D": "e", "\N{MINUS SIGN}": "-", "_": "?"})
 _NUMBER = re.compile(r"[-+\N{MINUS SIGN}]?((\d+(\.\d*|,\d+)?|[.,]\d+)([de][-+\N{MINUS SIGN}]?\d+)?|nan|inf)", re.I)
-_MISSING = re.compile(r"na|n/a|null|none|\*+|\?+", re.I)  # Fortran prints stars for a number that does not fit
+_MISSING = re.compile(
+    r"na|#?n/a|#\S+[!?]|null|none|\*+|\?+", re.I
+)  # Fortran prints stars for a number that does not fit
 _CELLS_AT_ONCE = 200_000
 
 
@@ -39,7 +43,7 @@ def read_table(
     happens to have as many words. Columns whose names `keep` rejects are left out, and may hold anything.
     """
     lines = read_text(path, max_bytes).split("\n")
-    used = [i for i, line in enumerate(lines) if (bare := line.lstrip(_BLANK)) and not bare.startswith(_COMMENT)]
+    used = [i for i, line in enumerate(lines) if (bare := line.lstrip(_BLANK)) and not _COMMENT.match(bare)]
     sample = [lines[i] for i in used[:: -1 - len(used) // 25]]
     delimiter = max(_DELIMITERS, key=lambda candidate: _score(sample, candidate))
     width = max((len(_trimmed(line, delimiter)) for line in sample[:1]), default=0)
@@ -73,7 +77,7 @@ def read_table(
 
 def _split(line: str, delimiter: str) -> list[str]:
     if "#" in line:
-        line = line.partition("#")[0]
+        line = HASH.split(line, 1)[0]
     if '"' in line and len(line) < csv.field_size_limit():
         line = " ".join(line.split()) if delimiter == " " else line
         return next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
@@ -125,7 +129,7 @@ def _header(
     """The lowest line above the rows that names each column, and its number. A plain line is preferred to a comment."""
     found = []
     for number, line in enumerate(above, 1):
-        commented = line.lstrip(_BLANK).startswith(_COMMENT)
+        commented = _COMMENT.match(line.lstrip(_BLANK)) is not None
         text = re.sub(r'^\s*("?)[#%!/]+ *', r"\1", line) if commented else line
         # A header is often typed by hand above rows that a program wrote, with another delimiter.
         splits = [_trimmed(text, candidate) for candidate in (delimiter, *_DELIMITERS)]

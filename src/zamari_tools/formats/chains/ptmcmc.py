@@ -2,7 +2,7 @@
 
 import warnings
 from array import array
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -10,6 +10,7 @@ import numpy as np
 
 from zamari_tools.formats.chains.chain import Chain, checked_chain, require_size
 from zamari_tools.formats.chains.columns import choose_columns, stated_prior
+from zamari_tools.formats.delimited import HASH, read_table
 from zamari_tools.formats.text import read_text, stream_lines
 
 DIAGNOSTICS = 4  # ln posterior, ln likelihood, and the acceptance rates of jumps and of swaps
@@ -25,47 +26,54 @@ def read_ptmcmc(path: Path, prefix: str | None = None) -> Chain:
     names = [name for line in read_text(pars).split("\n") if (name := line.partition("#")[0].strip(' \t"'))]
     columns = choose_columns(pars, names, prefix)
     width = len(names) + (0 if names[-1] == LAST_DIAGNOSTIC else DIAGNOSTICS)
-    values, lines = array("d"), array("q")
-    for number, fields in _rows(path, width):
-        try:
-            values.extend([float(fields[column]) for column in columns])
-        except ValueError:
-            values.extend([_fortran_number(path, number, names[column], fields[column]) for column in columns])
-        lines.append(number)
-        require_size(path, len(lines), len(columns))
-    chain = checked_chain(path, [names[c] for c in columns], np.asarray(values).reshape(-1, len(columns)), lines)
+    values, lines = (_stream if _is_as_written(path) else _read_resaved)(path, width, columns)
+    chain = checked_chain(path, [names[column] for column in columns], values, lines)
     prior = stated_prior(priors, read_text(priors).split("\n"), chain.names[0]) if priors.exists() else None
     return replace(chain, prior=prior, burn_in=BURN_IN)
 
 
-def _rows(path: Path, width: int) -> Iterator[tuple[int, list[str]]]:
-    """Each line's number and fields. Only the last may be short: the sampler was stopped while it wrote."""
-    wrong, started = None, False
+def _numbered_fields(path: Path) -> Iterator[tuple[int, list[str]]]:
     for number, line in enumerate(stream_lines(path), 1):
-        if not (fields := line.partition("#")[0].split()):
-            continue
-        if wrong is not None:
-            break
-        if len(fields) == width:
-            started = True
+        if fields := (HASH.split(line, 1)[0] if "#" in line else line).split():
             yield number, fields
-        else:
-            wrong = number, len(fields)
-    else:
-        if wrong is None:
-            return
-        if started and wrong[1] < width:
-            warnings.warn(f"{path}, line {wrong[0]}: the last line is cut off, and is dropped", stacklevel=2)
-            return
-    cure = "repair or remove the line" if started else "use the chain and the pars.txt of one run, as it wrote them"
-    raise ValueError(
-        f"{path}, line {wrong[0]}: {wrong[1]} values, but pars.txt and PTMCMC's {DIAGNOSTICS} diagnostics "
-        f"call for {width}: {cure}"
-    )
 
 
-def _fortran_number(path: Path, line: int, name: str, field: str) -> float:
+def _is_as_written(path: Path) -> bool:
+    """Whether the first row is plain numbers between blanks, as the sampler writes them."""
     try:
-        return float(field.lower().replace("d", "e"))
+        np.array(next(_numbered_fields(path), (0, []))[1], dtype=float)
     except ValueError:
-        raise ValueError(f"{path}, line {line}: {name} is {field[:40]!r}, not a number") from None
+        return False
+    return True
+
+
+def _stream(path: Path, width: int, columns: list[int]) -> tuple[np.ndarray, Sequence[int]]:
+    """The columns, and each row's line. Only the last may be short: the sampler was stopped while it wrote."""
+    values, lines, rows = array("d"), array("q"), _numbered_fields(path)
+    for number, fields in rows:
+        if len(fields) != width:
+            if not lines or len(fields) > width or next(rows, None):
+                raise _wrong_width(path, number, len(fields), width)
+            warnings.warn(f"{path}, line {number}: the last line is cut off, and is dropped", stacklevel=2)
+            break
+        try:
+            values.extend([float(fields[column]) for column in columns])
+        except ValueError as error:
+            raise ValueError(f"{path}, line {number}: {str(error)[:80]}: repair or remove the line") from None
+        lines.append(number)
+        require_size(path, len(lines), len(columns))
+    return np.asarray(values).reshape(-1, len(columns)), lines
+
+
+def _read_resaved(path: Path, width: int, columns: list[int]) -> tuple[np.ndarray, Sequence[int]]:
+    table = read_table(path)
+    if table.values.shape[1] != width:
+        raise _wrong_width(path, table.lines[0], table.values.shape[1], width)
+    return table.values[:, columns], table.lines.tolist()
+
+
+def _wrong_width(path: Path, line: int, found: int, width: int) -> ValueError:
+    return ValueError(
+        f"{path}, line {line}: {found} values, but pars.txt and PTMCMC's {DIAGNOSTICS} diagnostics call for {width}: "
+        "check that the line is whole, and that both files are from one run"
+    )
