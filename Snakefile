@@ -14,8 +14,12 @@ from zamari_tools.workflow.jobs import arguments, code, environment, growing, jo
 from zamari_tools.workflow.lock import claim
 from zamari_tools.workflow.start import begin
 
-plan, LAUNCH = begin(workflow, config)
-settings, RESULTS = plan.settings, str(plan.results)
+plan, launch = begin(workflow, config)
+settings = plan.settings
+
+
+pathvars:
+    results=str(plan.results),
 
 
 onstart:
@@ -29,11 +33,11 @@ wildcard_constraints:
 rule all:
     default_target: True
     input:
-        expand(RESULTS + "/figures/{name}.{suffix}", name=plan.figures(), suffix=["pdf", "png"]),
-        expand(RESULTS + "/tables/{name}.csv", name=["convergence", "versions"]),
-        expand(RESULTS + "/tables/{name}.csv", name=["evidence"] if plan.parts[""][0] else []),
-        expand(RESULTS + "/ceffyl/{data}", data=plan.chains(plan.parts[""][0])),
-        RESULTS + "/config.yaml",
+        expand("<results>/figures/{name}.{suffix}", name=plan.figures(), suffix=["pdf", "png"]),
+        expand("<results>/tables/{name}.csv", name=["convergence", "versions"]),
+        expand("<results>/tables/{name}.csv", name=["evidence"] if plan.parts[""][0] else []),
+        expand("<results>/ceffyl/{data}", data=plan.chains(plan.parts[""][0])),
+        "<results>/config.yaml",
 
 
 include: "workflow/rules/populations.smk"

@@ -4,18 +4,18 @@
 rule compare_densities:
     input:
         code=code("compare_densities", "maths"),
-        cells=RESULTS + f"/cells/{plan.first}.npz",
+        cells=f"<results>/cells/{plan.first}.npz",
     output:
         table=report(
-            RESULTS + "/tables/saddlepoint.csv",
+            "<results>/tables/saddlepoint.csv",
             caption="../captions/numbers.rst",
             category="Tables",
             labels={"table": "saddlepoint"},
         ),
     log:
-        RESULTS + "/logs/compare_densities.log",
+        "<results>/logs/compare_densities.log",
     benchmark:
-        RESULTS + "/costs/compare_densities.tsv"
+        "<results>/costs/compare_densities.tsv"
     conda:
         environment("maths")
     threads: 1
@@ -30,26 +30,27 @@ rule compare_densities:
             seed=job_seed(settings.seed, "densities", plan.first),
         ),
         files=named_files,
+        launch=launch,
     shell:
-        "{LAUNCH[maths]} {RESULTS} {params.settings:q} {params.files:q} 2> {log:q}"
+        "{params.launch} {params.settings:q} {params.files:q} 2> {log:q}"
 
 
 rule plot_saddlepoint:
     input:
         code=code("plot_saddlepoint", "figures"),
-        table=RESULTS + "/tables/saddlepoint.csv",
+        table="<results>/tables/saddlepoint.csv",
     output:
-        pdf=RESULTS + "/figures/saddlepoint.pdf",
+        pdf="<results>/figures/saddlepoint.pdf",
         png=report(
-            RESULTS + "/figures/saddlepoint.png",
+            "<results>/figures/saddlepoint.png",
             caption="../captions/saddlepoint.rst",
             category="Paper",
             labels={"figure": "saddlepoint"},
         ),
     log:
-        RESULTS + "/logs/plot_saddlepoint.log",
+        "<results>/logs/plot_saddlepoint.log",
     benchmark:
-        RESULTS + "/costs/plot_saddlepoint.tsv"
+        "<results>/costs/plot_saddlepoint.tsv"
     conda:
         environment("figures")
     threads: 1
@@ -59,8 +60,9 @@ rule plot_saddlepoint:
     params:
         settings=lambda _: arguments(stamp=settings.run),
         files=named_files,
+        launch=launch,
     shell:
-        "{LAUNCH[figures]} {RESULTS} {params.settings:q} {params.files:q} 2> {log:q}"
+        "{params.launch} {params.settings:q} {params.files:q} 2> {log:q}"
 
 
 rule measure_hellinger:
@@ -69,15 +71,15 @@ rule measure_hellinger:
         given=plan.population_files(plan.first),
     output:
         table=report(
-            RESULTS + "/tables/hellinger.csv",
+            "<results>/tables/hellinger.csv",
             caption="../captions/numbers.rst",
             category="Tables",
             labels={"table": "hellinger"},
         ),
     log:
-        RESULTS + "/logs/measure_hellinger.log",
+        "<results>/logs/measure_hellinger.log",
     benchmark:
-        RESULTS + "/costs/measure_hellinger.tsv"
+        "<results>/costs/measure_hellinger.tsv"
     conda:
         environment("maths")
     threads: 1
@@ -96,26 +98,27 @@ rule measure_hellinger:
             seed=job_seed(settings.seed, "hellinger"),
         ),
         files=named_files,
+        launch=launch,
     shell:
-        "{LAUNCH[maths]} {RESULTS} {params.settings:q} {params.files:q} 2> {log:q}"
+        "{params.launch} {params.settings:q} {params.files:q} 2> {log:q}"
 
 
 rule plot_hellinger:
     input:
         code=code("plot_hellinger", "figures"),
-        table=RESULTS + "/tables/hellinger.csv",
+        table="<results>/tables/hellinger.csv",
     output:
-        pdf=RESULTS + "/figures/hellinger.pdf",
+        pdf="<results>/figures/hellinger.pdf",
         png=report(
-            RESULTS + "/figures/hellinger.png",
+            "<results>/figures/hellinger.png",
             caption="../captions/hellinger.rst",
             category="Paper",
             labels={"figure": "hellinger"},
         ),
     log:
-        RESULTS + "/logs/plot_hellinger.log",
+        "<results>/logs/plot_hellinger.log",
     benchmark:
-        RESULTS + "/costs/plot_hellinger.tsv"
+        "<results>/costs/plot_hellinger.tsv"
     conda:
         environment("figures")
     threads: 1
@@ -125,8 +128,9 @@ rule plot_hellinger:
     params:
         settings=lambda _: arguments(stamp=settings.run),
         files=named_files,
+        launch=launch,
     shell:
-        "{LAUNCH[figures]} {RESULTS} {params.settings:q} {params.files:q} 2> {log:q}"
+        "{params.launch} {params.settings:q} {params.files:q} 2> {log:q}"
 
 
 rule compute_delta_p:
@@ -135,15 +139,15 @@ rule compute_delta_p:
         given=plan.population_files(*plan.listed),
     output:
         table=report(
-            RESULTS + "/tables/delta_p.csv",
+            "<results>/tables/delta_p.csv",
             caption="../captions/numbers.rst",
             category="Tables",
             labels={"table": "delta_p"},
         ),
     log:
-        RESULTS + "/logs/compute_delta_p.log",
+        "<results>/logs/compute_delta_p.log",
     benchmark:
-        RESULTS + "/costs/compute_delta_p.tsv"
+        "<results>/costs/compute_delta_p.tsv"
     conda:
         environment("maths")
     threads: 1
@@ -157,26 +161,27 @@ rule compute_delta_p:
             tspan_yr=settings.array.tspan_yr,
         ),
         files=named_files,
+        launch=launch,
     shell:
-        "{LAUNCH[maths]} {RESULTS} {params.settings:q} {params.files:q} 2> {log:q}"
+        "{params.launch} {params.settings:q} {params.files:q} 2> {log:q}"
 
 
 rule plot_delta_p:
     input:
         code=code("plot_delta_p", "figures"),
-        table=RESULTS + "/tables/delta_p.csv",
+        table="<results>/tables/delta_p.csv",
     output:
-        pdf=RESULTS + "/figures/delta_p.pdf",
+        pdf="<results>/figures/delta_p.pdf",
         png=report(
-            RESULTS + "/figures/delta_p.png",
+            "<results>/figures/delta_p.png",
             caption="../captions/delta_p.rst",
             category="Paper",
             labels={"figure": "delta_p"},
         ),
     log:
-        RESULTS + "/logs/plot_delta_p.log",
+        "<results>/logs/plot_delta_p.log",
     benchmark:
-        RESULTS + "/costs/plot_delta_p.tsv"
+        "<results>/costs/plot_delta_p.tsv"
     conda:
         environment("figures")
     threads: 1
@@ -186,5 +191,6 @@ rule plot_delta_p:
     params:
         settings=lambda _: arguments(stamp=settings.run),
         files=named_files,
+        launch=launch,
     shell:
-        "{LAUNCH[figures]} {RESULTS} {params.settings:q} {params.files:q} 2> {log:q}"
+        "{params.launch} {params.settings:q} {params.files:q} 2> {log:q}"

@@ -3,9 +3,9 @@
 
 rule calibration:
     input:
-        expand(RESULTS + "/figures/calibration.{suffix}", suffix=["pdf", "png"]),
-        RESULTS + "/tables/coverage.csv",
-        [RESULTS + "/tables/shortcut.csv"] if settings.calibration.checked_universes else [],
+        expand("<results>/figures/calibration.{suffix}", suffix=["pdf", "png"]),
+        "<results>/tables/coverage.csv",
+        ["<results>/tables/shortcut.csv"] if settings.calibration.checked_universes else [],
 
 
 rule calibrate_shard:
@@ -13,11 +13,11 @@ rule calibrate_shard:
         code=code("calibrate_shard", "inference"),
         given=plan.population_files(plan.calibrated),
     output:
-        ranks=RESULTS + "/calibration/shard_{index}.npz",
+        ranks="<results>/calibration/shard_{index}.npz",
     log:
-        RESULTS + "/logs/calibrate_shard/{index}.log",
+        "<results>/logs/calibrate_shard/{index}.log",
     benchmark:
-        RESULTS + "/costs/calibrate_shard/{index}.tsv"
+        "<results>/costs/calibrate_shard/{index}.tsv"
     conda:
         environment("inference")
     threads: 1
@@ -32,31 +32,32 @@ rule calibrate_shard:
             seed=job_seed(settings.seed, "calibration"),
         ),
         files=named_files,
+        launch=launch,
     shell:
-        "{LAUNCH[inference]} {RESULTS} {params.settings:q} {params.files:q} 2> {log:q}"
+        "{params.launch} {params.settings:q} {params.files:q} 2> {log:q}"
 
 
 rule tabulate_coverage:
     input:
         code=code("tabulate_coverage", "figures"),
-        shards=expand(RESULTS + "/calibration/shard_{index}.npz", index=range(plan.shards)),
+        shards=expand("<results>/calibration/shard_{index}.npz", index=range(plan.shards)),
     output:
         table=report(
-            RESULTS + "/tables/calibration.csv",
+            "<results>/tables/calibration.csv",
             caption="../captions/numbers.rst",
             category="Tables",
             labels={"table": "calibration"},
         ),
         coverage=report(
-            RESULTS + "/tables/coverage.csv",
+            "<results>/tables/coverage.csv",
             caption="../captions/coverage.rst",
             category="Tables",
             labels={"table": "coverage"},
         ),
     log:
-        RESULTS + "/logs/tabulate_coverage.log",
+        "<results>/logs/tabulate_coverage.log",
     benchmark:
-        RESULTS + "/costs/tabulate_coverage.tsv"
+        "<results>/costs/tabulate_coverage.tsv"
     conda:
         environment("figures")
     threads: 1
@@ -66,26 +67,27 @@ rule tabulate_coverage:
     params:
         settings=lambda _: arguments(),
         files=named_files,
+        launch=launch,
     shell:
-        "{LAUNCH[figures]} {RESULTS} {params.settings:q} {params.files:q} 2> {log:q}"
+        "{params.launch} {params.settings:q} {params.files:q} 2> {log:q}"
 
 
 rule plot_calibration:
     input:
         code=code("plot_calibration", "figures"),
-        table=RESULTS + "/tables/calibration.csv",
+        table="<results>/tables/calibration.csv",
     output:
-        pdf=RESULTS + "/figures/calibration.pdf",
+        pdf="<results>/figures/calibration.pdf",
         png=report(
-            RESULTS + "/figures/calibration.png",
+            "<results>/figures/calibration.png",
             caption="../captions/calibration.rst",
             category="Calibration",
             labels={"figure": "calibration"},
         ),
     log:
-        RESULTS + "/logs/plot_calibration.log",
+        "<results>/logs/plot_calibration.log",
     benchmark:
-        RESULTS + "/costs/plot_calibration.tsv"
+        "<results>/costs/plot_calibration.tsv"
     conda:
         environment("figures")
     threads: 1
@@ -95,8 +97,9 @@ rule plot_calibration:
     params:
         settings=lambda _: arguments(stamp=settings.run),
         files=named_files,
+        launch=launch,
     shell:
-        "{LAUNCH[figures]} {RESULTS} {params.settings:q} {params.files:q} 2> {log:q}"
+        "{params.launch} {params.settings:q} {params.files:q} 2> {log:q}"
 
 
 rule check_shortcut:
@@ -105,11 +108,11 @@ rule check_shortcut:
         code=code("check_shortcut", "inference"),
         given=plan.population_files(plan.calibrated),
     output:
-        shifts=RESULTS + "/calibration/shortcut_{index}.npz",
+        shifts="<results>/calibration/shortcut_{index}.npz",
     log:
-        RESULTS + "/logs/check_shortcut/{index}.log",
+        "<results>/logs/check_shortcut/{index}.log",
     benchmark:
-        RESULTS + "/costs/check_shortcut/{index}.tsv"
+        "<results>/costs/check_shortcut/{index}.tsv"
     conda:
         environment("inference")
     threads: 1
@@ -126,25 +129,26 @@ rule check_shortcut:
             seed=job_seed(settings.seed, "calibration"),
         ),
         files=named_files,
+        launch=launch,
     shell:
-        "{LAUNCH[inference]} {RESULTS} {params.settings:q} {params.files:q} 2> {log:q}"
+        "{params.launch} {params.settings:q} {params.files:q} 2> {log:q}"
 
 
 rule join_shortcuts:
     input:
         code=code("join_shortcuts", "figures"),
-        parts=expand(RESULTS + "/calibration/shortcut_{index}.npz", index=range(settings.calibration.checked_universes)),
+        parts=expand("<results>/calibration/shortcut_{index}.npz", index=range(settings.calibration.checked_universes)),
     output:
         table=report(
-            RESULTS + "/tables/shortcut.csv",
+            "<results>/tables/shortcut.csv",
             caption="../captions/shortcut.rst",
             category="Tables",
             labels={"table": "shortcut"},
         ),
     log:
-        RESULTS + "/logs/join_shortcuts.log",
+        "<results>/logs/join_shortcuts.log",
     benchmark:
-        RESULTS + "/costs/join_shortcuts.tsv"
+        "<results>/costs/join_shortcuts.tsv"
     conda:
         environment("figures")
     threads: 1
@@ -154,5 +158,6 @@ rule join_shortcuts:
     params:
         settings=lambda _: arguments(),
         files=named_files,
+        launch=launch,
     shell:
-        "{LAUNCH[figures]} {RESULTS} {params.settings:q} {params.files:q} 2> {log:q}"
+        "{params.launch} {params.settings:q} {params.files:q} 2> {log:q}"

@@ -3,25 +3,25 @@
 
 rule extensions:
     input:
-        expand(RESULTS + "/figures/{name}.{suffix}", name=plan.extension_figures(), suffix=["pdf", "png"]),
-        expand(RESULTS + "/tables/{name}_extensions.csv", name=["convergence", "evidence"] if plan.extensions else []),
+        expand("<results>/figures/{name}.{suffix}", name=plan.extension_figures(), suffix=["pdf", "png"]),
+        expand("<results>/tables/{name}_extensions.csv", name=["convergence", "evidence"] if plan.extensions else []),
 
 
 rule join_evolved_spectra:
     input:
         code=code("join_spectra", "figures"),
-        spectra=expand(RESULTS + "/quantiles/{name}.exact.npz", name=plan.extended),
+        spectra=expand("<results>/quantiles/{name}.exact.npz", name=plan.extended),
     output:
         table=report(
-            RESULTS + "/tables/evolution.csv",
+            "<results>/tables/evolution.csv",
             caption="../captions/numbers.rst",
             category="Tables",
             labels={"table": "evolution"},
         ),
     log:
-        RESULTS + "/logs/join_evolved_spectra.log",
+        "<results>/logs/join_evolved_spectra.log",
     benchmark:
-        RESULTS + "/costs/join_evolved_spectra.tsv"
+        "<results>/costs/join_evolved_spectra.tsv"
     conda:
         environment("figures")
     threads: 1
@@ -31,26 +31,27 @@ rule join_evolved_spectra:
     params:
         settings=lambda _: arguments(names=plan.extended),
         files=named_files,
+        launch=launch,
     shell:
-        "{LAUNCH[figures]} {RESULTS} {params.settings:q} {params.files:q} 2> {log:q}"
+        "{params.launch} {params.settings:q} {params.files:q} 2> {log:q}"
 
 
 rule plot_evolution:
     input:
         code=code("plot_spectrum", "figures"),
-        table=RESULTS + "/tables/evolution.csv",
+        table="<results>/tables/evolution.csv",
     output:
-        pdf=RESULTS + "/figures/evolution.pdf",
+        pdf="<results>/figures/evolution.pdf",
         png=report(
-            RESULTS + "/figures/evolution.png",
+            "<results>/figures/evolution.png",
             caption="../captions/evolution.rst",
             category="Extensions",
             labels={"figure": "evolution"},
         ),
     log:
-        RESULTS + "/logs/plot_evolution.log",
+        "<results>/logs/plot_evolution.log",
     benchmark:
-        RESULTS + "/costs/plot_evolution.tsv"
+        "<results>/costs/plot_evolution.tsv"
     conda:
         environment("figures")
     threads: 1
@@ -60,26 +61,27 @@ rule plot_evolution:
     params:
         settings=lambda _: arguments(stamp=settings.run),
         files=named_files,
+        launch=launch,
     shell:
-        "{LAUNCH[figures]} {RESULTS} {params.settings:q} {params.files:q} 2> {log:q}"
+        "{params.launch} {params.settings:q} {params.files:q} 2> {log:q}"
 
 
 rule count_loud_sources:
     input:
         code=code("count_loud_sources", "maths"),
-        cells=expand(RESULTS + "/cells/{name}.npz", name=plan.populations),
+        cells=expand("<results>/cells/{name}.npz", name=plan.populations),
         given=plan.threshold.files(),
     output:
         table=report(
-            RESULTS + "/tables/loud_sources.csv",
+            "<results>/tables/loud_sources.csv",
             caption="../captions/numbers.rst",
             category="Tables",
             labels={"table": "loud_sources"},
         ),
     log:
-        RESULTS + "/logs/count_loud_sources.log",
+        "<results>/logs/count_loud_sources.log",
     benchmark:
-        RESULTS + "/costs/count_loud_sources.tsv"
+        "<results>/costs/count_loud_sources.tsv"
     conda:
         environment("maths")
     threads: 1
@@ -89,26 +91,27 @@ rule count_loud_sources:
     params:
         settings=lambda _: arguments(plan.threshold.files(), names=list(plan.populations), threshold=plan.threshold),
         files=named_files,
+        launch=launch,
     shell:
-        "{LAUNCH[maths]} {RESULTS} {params.settings:q} {params.files:q} 2> {log:q}"
+        "{params.launch} {params.settings:q} {params.files:q} 2> {log:q}"
 
 
 rule plot_loud_sources:
     input:
         code=code("plot_loud_sources", "figures"),
-        table=RESULTS + "/tables/loud_sources.csv",
+        table="<results>/tables/loud_sources.csv",
     output:
-        pdf=RESULTS + "/figures/loud_sources.pdf",
+        pdf="<results>/figures/loud_sources.pdf",
         png=report(
-            RESULTS + "/figures/loud_sources.png",
+            "<results>/figures/loud_sources.png",
             caption="../captions/loud_sources.rst",
             category="Extensions",
             labels={"figure": "loud_sources"},
         ),
     log:
-        RESULTS + "/logs/plot_loud_sources.log",
+        "<results>/logs/plot_loud_sources.log",
     benchmark:
-        RESULTS + "/costs/plot_loud_sources.tsv"
+        "<results>/costs/plot_loud_sources.tsv"
     conda:
         environment("figures")
     threads: 1
@@ -118,28 +121,29 @@ rule plot_loud_sources:
     params:
         settings=lambda _: arguments(stamp=settings.run),
         files=named_files,
+        launch=launch,
     shell:
-        "{LAUNCH[figures]} {RESULTS} {params.settings:q} {params.files:q} 2> {log:q}"
+        "{params.launch} {params.settings:q} {params.files:q} 2> {log:q}"
 
 
 rule infer_loud_sources:
     """Loud sources over a posterior. Ask for its table by name."""
     input:
         code=code("infer_loud_sources", "inference"),
-        posterior=RESULTS + "/posteriors/{fit}.nc",
-        likelihoods=lambda w: RESULTS + f"/likelihoods/{plan.fits[w.fit].data}.npz",
+        posterior="<results>/posteriors/{fit}.nc",
+        likelihoods=lambda w: f"<results>/likelihoods/{plan.fits[w.fit].data}.npz",
         given=plan.threshold.files(),
     output:
         table=report(
-            RESULTS + "/tables/loud_sources.{fit}.csv",
+            "<results>/tables/loud_sources.{fit}.csv",
             caption="../captions/numbers.rst",
             category="Tables",
             labels={"table": "loud_sources.{fit}"},
         ),
     log:
-        RESULTS + "/logs/infer_loud_sources/{fit}.log",
+        "<results>/logs/infer_loud_sources/{fit}.log",
     benchmark:
-        RESULTS + "/costs/infer_loud_sources/{fit}.tsv"
+        "<results>/costs/infer_loud_sources/{fit}.tsv"
     conda:
         environment("inference")
     threads: 1
@@ -151,5 +155,6 @@ rule infer_loud_sources:
             plan.threshold.files(), threshold=plan.threshold, seed=job_seed(settings.seed, "loud sources", w.fit)
         ),
         files=named_files,
+        launch=launch,
     shell:
-        "{LAUNCH[inference]} {RESULTS} {params.settings:q} {params.files:q} 2> {log:q}"
+        "{params.launch} {params.settings:q} {params.files:q} 2> {log:q}"

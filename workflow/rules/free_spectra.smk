@@ -6,12 +6,12 @@ rule inject_population:
         code=code("inject_population", "maths"),
         given=lambda w: plan.population_files(w.injected),
     output:
-        truth=RESULTS + "/injections/{injected}.npz",
-        pulsars=directory(RESULTS + "/pulsars/{injected}"),
+        truth="<results>/injections/{injected}.npz",
+        pulsars=directory("<results>/pulsars/{injected}"),
     log:
-        RESULTS + "/logs/inject_population/{injected}.log",
+        "<results>/logs/inject_population/{injected}.log",
     benchmark:
-        RESULTS + "/costs/inject_population/{injected}.tsv"
+        "<results>/costs/inject_population/{injected}.tsv"
     conda:
         environment("maths")
     threads: 1
@@ -26,21 +26,22 @@ rule inject_population:
             seed=job_seed(settings.seed, "injection", w.injected),
         ),
         files=named_files,
+        launch=launch,
     shell:
-        "{LAUNCH[maths]} {RESULTS} {params.settings:q} {params.files:q} 2> {log:q}"
+        "{params.launch} {params.settings:q} {params.files:q} 2> {log:q}"
 
 
 rule sample_free_spectrum:
     input:
         code=code("sample_free_spectrum", "inference"),
-        given=lambda w: plan.data_files(w.sampled) or RESULTS + f"/pulsars/{w.sampled}",
+        given=lambda w: plan.data_files(w.sampled) or f"<results>/pulsars/{w.sampled}",
     output:
-        chain=RESULTS + "/chains/{sampled}.nc",
-        likelihoods=RESULTS + "/likelihoods/{sampled}.npz",
+        chain="<results>/chains/{sampled}.nc",
+        likelihoods="<results>/likelihoods/{sampled}.npz",
     log:
-        RESULTS + "/logs/sample_free_spectrum/{sampled}.log",
+        "<results>/logs/sample_free_spectrum/{sampled}.log",
     benchmark:
-        RESULTS + "/costs/sample_free_spectrum/{sampled}.tsv"
+        "<results>/costs/sample_free_spectrum/{sampled}.tsv"
     conda:
         environment("inference")
     threads: 1
@@ -54,8 +55,9 @@ rule sample_free_spectrum:
             seed=job_seed(settings.seed, "free spectrum", w.sampled),
         ),
         files=named_files,
+        launch=launch,
     shell:
-        "{LAUNCH[inference]} {RESULTS} {params.settings:q} {params.files:q} 2> {log:q}"
+        "{params.launch} {params.settings:q} {params.files:q} 2> {log:q}"
 
 
 rule read_spectrum:
@@ -63,11 +65,11 @@ rule read_spectrum:
         code=code("read_spectrum", "inference"),
         given=lambda w: plan.data_files(w.spectrum),
     output:
-        likelihoods=RESULTS + "/likelihoods/{spectrum}.npz",
+        likelihoods="<results>/likelihoods/{spectrum}.npz",
     log:
-        RESULTS + "/logs/read_spectrum/{spectrum}.log",
+        "<results>/logs/read_spectrum/{spectrum}.log",
     benchmark:
-        RESULTS + "/costs/read_spectrum/{spectrum}.tsv"
+        "<results>/costs/read_spectrum/{spectrum}.tsv"
     conda:
         environment("inference")
     threads: 1
@@ -77,20 +79,21 @@ rule read_spectrum:
     params:
         settings=lambda w: arguments(plan.data_files(w.spectrum), source=plan.spectra[w.spectrum]),
         files=named_files,
+        launch=launch,
     shell:
-        "{LAUNCH[inference]} {RESULTS} {params.settings:q} {params.files:q} 2> {log:q}"
+        "{params.launch} {params.settings:q} {params.files:q} 2> {log:q}"
 
 
 rule export_ceffyl:
     input:
         code=code("export_ceffyl", "maths"),
-        likelihoods=RESULTS + "/likelihoods/{data}.npz",
+        likelihoods="<results>/likelihoods/{data}.npz",
     output:
-        folder=directory(RESULTS + "/ceffyl/{data}"),
+        folder=directory("<results>/ceffyl/{data}"),
     log:
-        RESULTS + "/logs/export_ceffyl/{data}.log",
+        "<results>/logs/export_ceffyl/{data}.log",
     benchmark:
-        RESULTS + "/costs/export_ceffyl/{data}.tsv"
+        "<results>/costs/export_ceffyl/{data}.tsv"
     conda:
         environment("maths")
     threads: 1
@@ -100,20 +103,21 @@ rule export_ceffyl:
     params:
         settings=lambda _: arguments(),
         files=named_files,
+        launch=launch,
     shell:
-        "{LAUNCH[maths]} {RESULTS} {params.settings:q} {params.files:q} 2> {log:q}"
+        "{params.launch} {params.settings:q} {params.files:q} 2> {log:q}"
 
 
 rule inject_nongaussian:
     input:
         code=code("inject_nongaussian", "maths"),
     output:
-        truth=RESULTS + "/injections/nongaussian.npz",
-        pulsars=directory(RESULTS + "/pulsars/nongaussian"),
+        truth="<results>/injections/nongaussian.npz",
+        pulsars=directory("<results>/pulsars/nongaussian"),
     log:
-        RESULTS + "/logs/inject_nongaussian.log",
+        "<results>/logs/inject_nongaussian.log",
     benchmark:
-        RESULTS + "/costs/inject_nongaussian.tsv"
+        "<results>/costs/inject_nongaussian.tsv"
     conda:
         environment("maths")
     threads: 1
@@ -127,21 +131,22 @@ rule inject_nongaussian:
             seed=job_seed(settings.seed, "injection", "nongaussian"),
         ),
         files=named_files,
+        launch=launch,
     shell:
-        "{LAUNCH[maths]} {RESULTS} {params.settings:q} {params.files:q} 2> {log:q}"
+        "{params.launch} {params.settings:q} {params.files:q} 2> {log:q}"
 
 
 rule sample_joint:
     """The inverse-Gaussian power law together with the free spectrum."""
     input:
         code=code("sample_joint", "inference"),
-        pulsars=RESULTS + "/pulsars/nongaussian",
+        pulsars="<results>/pulsars/nongaussian",
     output:
-        chain=RESULTS + "/chains/nongaussian.nc",
+        chain="<results>/chains/nongaussian.nc",
     log:
-        RESULTS + "/logs/sample_joint.log",
+        "<results>/logs/sample_joint.log",
     benchmark:
-        RESULTS + "/costs/sample_joint.tsv"
+        "<results>/costs/sample_joint.tsv"
     conda:
         environment("inference")
     threads: 1
@@ -157,5 +162,6 @@ rule sample_joint:
             seed=job_seed(settings.seed, "joint"),
         ),
         files=named_files,
+        launch=launch,
     shell:
-        "{LAUNCH[inference]} {RESULTS} {params.settings:q} {params.files:q} 2> {log:q}"
+        "{params.launch} {params.settings:q} {params.files:q} 2> {log:q}"

@@ -6,11 +6,11 @@ rule make_cells:
         code=code("make_cells", "maths"),
         given=lambda w: plan.population_files(w.population),
     output:
-        cells=RESULTS + "/cells/{population}.npz",
+        cells="<results>/cells/{population}.npz",
     log:
-        RESULTS + "/logs/make_cells/{population}.log",
+        "<results>/logs/make_cells/{population}.log",
     benchmark:
-        RESULTS + "/costs/make_cells/{population}.tsv"
+        "<results>/costs/make_cells/{population}.tsv"
     conda:
         environment("maths")
     threads: 1
@@ -22,20 +22,21 @@ rule make_cells:
             plan.population_files(w.population), population=plan.source(w.population), bins=plan.bins(w.population)
         ),
         files=named_files,
+        launch=launch,
     shell:
-        "{LAUNCH[maths]} {RESULTS} {params.settings:q} {params.files:q} 2> {log:q}"
+        "{params.launch} {params.settings:q} {params.files:q} 2> {log:q}"
 
 
 rule tabulate_strain:
     input:
         code=code("tabulate_strain", "maths"),
-        cells=RESULTS + "/cells/{population}.npz",
+        cells="<results>/cells/{population}.npz",
     output:
-        table=RESULTS + "/quantiles/{population}.{method}.npz",
+        table="<results>/quantiles/{population}.{method}.npz",
     log:
-        RESULTS + "/logs/tabulate_strain/{population}.{method}.log",
+        "<results>/logs/tabulate_strain/{population}.{method}.log",
     benchmark:
-        RESULTS + "/costs/tabulate_strain/{population}.{method}.tsv"
+        "<results>/costs/tabulate_strain/{population}.{method}.tsv"
     conda:
         environment("maths")
     threads: 1
@@ -47,27 +48,28 @@ rule tabulate_strain:
             method=w.method, options=plan.options(w.method), seed=job_seed(settings.seed, "strain", w.population)
         ),
         files=named_files,
+        launch=launch,
     shell:
-        "{LAUNCH[maths]} {RESULTS} {params.settings:q} {params.files:q} 2> {log:q}"
+        "{params.launch} {params.settings:q} {params.files:q} 2> {log:q}"
 
 
 rule join_spectra:
     input:
         code=code("join_spectra", "figures"),
         spectra=expand(
-            RESULTS + "/quantiles/{name}.{method}.npz", name=plan.listed, method=settings.figures.spectrum_method
+            "<results>/quantiles/{name}.{method}.npz", name=plan.listed, method=settings.figures.spectrum_method
         ),
     output:
         table=report(
-            RESULTS + "/tables/spectrum.csv",
+            "<results>/tables/spectrum.csv",
             caption="../captions/numbers.rst",
             category="Tables",
             labels={"table": "spectrum"},
         ),
     log:
-        RESULTS + "/logs/join_spectra.log",
+        "<results>/logs/join_spectra.log",
     benchmark:
-        RESULTS + "/costs/join_spectra.tsv"
+        "<results>/costs/join_spectra.tsv"
     conda:
         environment("figures")
     threads: 1
@@ -77,26 +79,27 @@ rule join_spectra:
     params:
         settings=lambda _: arguments(names=plan.listed),
         files=named_files,
+        launch=launch,
     shell:
-        "{LAUNCH[figures]} {RESULTS} {params.settings:q} {params.files:q} 2> {log:q}"
+        "{params.launch} {params.settings:q} {params.files:q} 2> {log:q}"
 
 
 rule plot_spectrum:
     input:
         code=code("plot_spectrum", "figures"),
-        table=RESULTS + "/tables/spectrum.csv",
+        table="<results>/tables/spectrum.csv",
     output:
-        pdf=RESULTS + "/figures/spectrum.pdf",
+        pdf="<results>/figures/spectrum.pdf",
         png=report(
-            RESULTS + "/figures/spectrum.png",
+            "<results>/figures/spectrum.png",
             caption="../captions/spectrum.rst",
             category="Paper",
             labels={"figure": "spectrum"},
         ),
     log:
-        RESULTS + "/logs/plot_spectrum.log",
+        "<results>/logs/plot_spectrum.log",
     benchmark:
-        RESULTS + "/costs/plot_spectrum.tsv"
+        "<results>/costs/plot_spectrum.tsv"
     conda:
         environment("figures")
     threads: 1
@@ -106,5 +109,6 @@ rule plot_spectrum:
     params:
         settings=lambda _: arguments(stamp=settings.run),
         files=named_files,
+        launch=launch,
     shell:
-        "{LAUNCH[figures]} {RESULTS} {params.settings:q} {params.files:q} 2> {log:q}"
+        "{params.launch} {params.settings:q} {params.files:q} 2> {log:q}"

@@ -7,15 +7,15 @@ rule tabulate_convergence:
         posteriors=lambda w: plan.sampled_files(w.part),
     output:
         table=report(
-            RESULTS + "/tables/convergence{part}.csv",
+            "<results>/tables/convergence{part}.csv",
             caption="../captions/convergence.rst",
             category="Tables",
             labels={"table": "convergence{part}"},
         ),
     log:
-        RESULTS + "/logs/tabulate_convergence/table{part}.log",
+        "<results>/logs/tabulate_convergence/table{part}.log",
     benchmark:
-        RESULTS + "/costs/tabulate_convergence/table{part}.tsv"
+        "<results>/costs/tabulate_convergence/table{part}.tsv"
     conda:
         environment("figures")
     threads: 1
@@ -25,8 +25,9 @@ rule tabulate_convergence:
     params:
         settings=lambda _: arguments(),
         files=named_files,
+        launch=launch,
     shell:
-        "{LAUNCH[figures]} {RESULTS} {params.settings:q} {params.files:q} 2> {log:q}"
+        "{params.launch} {params.settings:q} {params.files:q} 2> {log:q}"
 
 
 rule tabulate_evidence:
@@ -35,15 +36,15 @@ rule tabulate_evidence:
         posteriors=lambda w: plan.posterior_files(*(one.name for one in plan.parts[w.part][0])),
     output:
         table=report(
-            RESULTS + "/tables/evidence{part}.csv",
+            "<results>/tables/evidence{part}.csv",
             caption="../captions/evidence.rst",
             category="Tables",
             labels={"table": "evidence{part}"},
         ),
     log:
-        RESULTS + "/logs/tabulate_evidence/table{part}.log",
+        "<results>/logs/tabulate_evidence/table{part}.log",
     benchmark:
-        RESULTS + "/costs/tabulate_evidence/table{part}.tsv"
+        "<results>/costs/tabulate_evidence/table{part}.tsv"
     conda:
         environment("figures")
     threads: 1
@@ -53,8 +54,9 @@ rule tabulate_evidence:
     params:
         settings=lambda _: arguments(),
         files=named_files,
+        launch=launch,
     shell:
-        "{LAUNCH[figures]} {RESULTS} {params.settings:q} {params.files:q} 2> {log:q}"
+        "{params.launch} {params.settings:q} {params.files:q} 2> {log:q}"
 
 
 rule record_run:
@@ -62,18 +64,18 @@ rule record_run:
         code=code("record_run", "inference"),
     output:
         versions=report(
-            RESULTS + "/tables/versions.csv",
+            "<results>/tables/versions.csv",
             caption="../captions/versions.rst",
             category="Tables",
             labels={"table": "versions"},
         ),
         record=report(
-            RESULTS + "/config.yaml", caption="../captions/config.rst", category="Tables", labels={"table": "config"}
+            "<results>/config.yaml", caption="../captions/config.rst", category="Tables", labels={"table": "config"}
         ),
     log:
-        RESULTS + "/logs/record_run.log",
+        "<results>/logs/record_run.log",
     benchmark:
-        RESULTS + "/costs/record_run.tsv"
+        "<results>/costs/record_run.tsv"
     conda:
         environment("inference")
     threads: 1
@@ -83,5 +85,6 @@ rule record_run:
     params:
         settings=lambda _: arguments(config=settings),
         files=named_files,
+        launch=launch,
     shell:
-        "{LAUNCH[inference]} {RESULTS} {params.settings:q} {params.files:q} 2> {log:q}"
+        "{params.launch} {params.settings:q} {params.files:q} 2> {log:q}"

@@ -4,14 +4,14 @@
 rule refit:
     input:
         code=code("refit", "inference"),
-        likelihoods=lambda w: RESULTS + f"/likelihoods/{plan.fits[w.fit].data}.npz",
+        likelihoods=lambda w: f"<results>/likelihoods/{plan.fits[w.fit].data}.npz",
         given=lambda w: plan.population_files(plan.fits[w.fit].model),
     output:
-        posterior=RESULTS + "/posteriors/{fit}.nc",
+        posterior="<results>/posteriors/{fit}.nc",
     log:
-        RESULTS + "/logs/refit/{fit}.log",
+        "<results>/logs/refit/{fit}.log",
     benchmark:
-        RESULTS + "/costs/refit/{fit}.tsv"
+        "<results>/costs/refit/{fit}.tsv"
     conda:
         environment("inference")
     threads: 1
@@ -26,8 +26,9 @@ rule refit:
             seed=job_seed(settings.seed, "refit", w.fit),
         ),
         files=named_files,
+        launch=launch,
     shell:
-        "{LAUNCH[inference]} {RESULTS} {params.settings:q} {params.files:q} 2> {log:q}"
+        "{params.launch} {params.settings:q} {params.files:q} 2> {log:q}"
 
 
 rule summarise_posteriors:
@@ -37,15 +38,15 @@ rule summarise_posteriors:
         truths=lambda w: plan.truth_files(w.corner),
     output:
         table=report(
-            RESULTS + "/tables/corner_{corner}.csv",
+            "<results>/tables/corner_{corner}.csv",
             caption="../captions/summary.rst",
             category="Tables",
             labels={"table": "corner_{corner}"},
         ),
     log:
-        RESULTS + "/logs/summarise_posteriors/{corner}.log",
+        "<results>/logs/summarise_posteriors/{corner}.log",
     benchmark:
-        RESULTS + "/costs/summarise_posteriors/{corner}.tsv"
+        "<results>/costs/summarise_posteriors/{corner}.tsv"
     conda:
         environment("figures")
     threads: 1
@@ -55,27 +56,28 @@ rule summarise_posteriors:
     params:
         settings=lambda _: arguments(),
         files=named_files,
+        launch=launch,
     shell:
-        "{LAUNCH[figures]} {RESULTS} {params.settings:q} {params.files:q} 2> {log:q}"
+        "{params.launch} {params.settings:q} {params.files:q} 2> {log:q}"
 
 
 rule plot_corner:
     input:
         code=code("plot_corner", "figures"),
         posteriors=lambda w: plan.posterior_files(w.corner),
-        table=RESULTS + "/tables/corner_{corner}.csv",
+        table="<results>/tables/corner_{corner}.csv",
     output:
-        pdf=RESULTS + "/figures/corner_{corner}.pdf",
+        pdf="<results>/figures/corner_{corner}.pdf",
         png=report(
-            RESULTS + "/figures/corner_{corner}.png",
+            "<results>/figures/corner_{corner}.png",
             caption="../captions/corner.rst",
             category="Posteriors",
             labels={"figure": "corner_{corner}"},
         ),
     log:
-        RESULTS + "/logs/plot_corner/{corner}.log",
+        "<results>/logs/plot_corner/{corner}.log",
     benchmark:
-        RESULTS + "/costs/plot_corner/{corner}.tsv"
+        "<results>/costs/plot_corner/{corner}.tsv"
     conda:
         environment("figures")
     threads: 1
@@ -85,8 +87,9 @@ rule plot_corner:
     params:
         settings=lambda _: arguments(stamp=settings.run),
         files=named_files,
+        launch=launch,
     shell:
-        "{LAUNCH[figures]} {RESULTS} {params.settings:q} {params.files:q} 2> {log:q}"
+        "{params.launch} {params.settings:q} {params.files:q} 2> {log:q}"
 
 
 rule tabulate_predictions:
@@ -95,15 +98,15 @@ rule tabulate_predictions:
         posteriors=lambda w: plan.posterior_files(w.comparison),
     output:
         table=report(
-            RESULTS + "/tables/fit_{comparison}.csv",
+            "<results>/tables/fit_{comparison}.csv",
             caption="../captions/predictions.rst",
             category="Tables",
             labels={"table": "fit_{comparison}"},
         ),
     log:
-        RESULTS + "/logs/tabulate_predictions/{comparison}.log",
+        "<results>/logs/tabulate_predictions/{comparison}.log",
     benchmark:
-        RESULTS + "/costs/tabulate_predictions/{comparison}.tsv"
+        "<results>/costs/tabulate_predictions/{comparison}.tsv"
     conda:
         environment("figures")
     threads: 1
@@ -113,27 +116,28 @@ rule tabulate_predictions:
     params:
         settings=lambda _: arguments(),
         files=named_files,
+        launch=launch,
     shell:
-        "{LAUNCH[figures]} {RESULTS} {params.settings:q} {params.files:q} 2> {log:q}"
+        "{params.launch} {params.settings:q} {params.files:q} 2> {log:q}"
 
 
 rule plot_fit:
     input:
         code=code("plot_fit", "figures"),
-        posterior=lambda w: RESULTS + f"/posteriors/{plan.comparisons[w.comparison].best_fit}.nc",
-        given=RESULTS + "/tables/fit_{comparison}.csv",
+        posterior=lambda w: f"<results>/posteriors/{plan.comparisons[w.comparison].best_fit}.nc",
+        given="<results>/tables/fit_{comparison}.csv",
     output:
-        pdf=RESULTS + "/figures/fit_{comparison}.pdf",
+        pdf="<results>/figures/fit_{comparison}.pdf",
         png=report(
-            RESULTS + "/figures/fit_{comparison}.png",
+            "<results>/figures/fit_{comparison}.png",
             caption="../captions/fit.rst",
             category="Posteriors",
             labels={"figure": "fit_{comparison}"},
         ),
     log:
-        RESULTS + "/logs/plot_fit/{comparison}.log",
+        "<results>/logs/plot_fit/{comparison}.log",
     benchmark:
-        RESULTS + "/costs/plot_fit/{comparison}.tsv"
+        "<results>/costs/plot_fit/{comparison}.tsv"
     conda:
         environment("figures")
     threads: 1
@@ -143,33 +147,34 @@ rule plot_fit:
     params:
         settings=lambda _: arguments(stamp=settings.run),
         files=named_files,
+        launch=launch,
     shell:
-        "{LAUNCH[figures]} {RESULTS} {params.settings:q} {params.files:q} 2> {log:q}"
+        "{params.launch} {params.settings:q} {params.files:q} 2> {log:q}"
 
 
 rule factorisation:
     input:
-        expand(RESULTS + "/tables/factorisation_{name}.csv", name=[one.name for one in plan.injections]),
+        expand("<results>/tables/factorisation_{name}.csv", name=[one.name for one in plan.injections]),
 
 
 rule check_factorisation:
     """The exact factorised posterior against the one that keeps the correlations between bins."""
     input:
         code=code("check_factorisation", "inference"),
-        pulsars=RESULTS + "/pulsars/{injected}",
-        likelihoods=RESULTS + "/likelihoods/{injected}.npz",
-        posterior=RESULTS + "/posteriors/{injected}.exact.nc",
+        pulsars="<results>/pulsars/{injected}",
+        likelihoods="<results>/likelihoods/{injected}.npz",
+        posterior="<results>/posteriors/{injected}.exact.nc",
     output:
         table=report(
-            RESULTS + "/tables/factorisation_{injected}.csv",
+            "<results>/tables/factorisation_{injected}.csv",
             caption="../captions/factorisation.rst",
             category="Tables",
             labels={"table": "factorisation_{injected}"},
         ),
     log:
-        RESULTS + "/logs/check_factorisation/{injected}.log",
+        "<results>/logs/check_factorisation/{injected}.log",
     benchmark:
-        RESULTS + "/costs/check_factorisation/{injected}.tsv"
+        "<results>/costs/check_factorisation/{injected}.tsv"
     conda:
         environment("inference")
     threads: 1
@@ -184,5 +189,6 @@ rule check_factorisation:
             seed=job_seed(settings.seed, "factorisation", w.injected),
         ),
         files=named_files,
+        launch=launch,
     shell:
-        "{LAUNCH[inference]} {RESULTS} {params.settings:q} {params.files:q} 2> {log:q}"
+        "{params.launch} {params.settings:q} {params.files:q} 2> {log:q}"

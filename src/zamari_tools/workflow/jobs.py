@@ -5,7 +5,7 @@ import json
 import os
 import shlex
 import sys
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
 
@@ -66,11 +66,15 @@ def growing(first: int) -> Callable[..., int]:
     return lambda wildcards, attempt: first * 2 ** (attempt - 1)
 
 
-def launchers(uses_conda: bool) -> Mapping[str, str]:
-    """For each environment, the start of the command that runs a script in it."""
-    launch, venvs = PACKAGES / "zamari_tools" / "workflow" / "launch.py", os.environ.get(ENVS_VARIABLE)
-    commands = {}
-    for env in (file.stem for file in (workflow_root() / "envs").glob("*.yaml")):
-        python = Path(venvs).absolute() / env / "bin" / "python" if venvs else sys.executable
-        commands[env] = shlex.join(["python" if uses_conda else str(python), "-P", str(launch)])
-    return commands
+def launcher(results: Path, uses_conda: bool) -> Callable[..., str]:
+    """For `params`: the start of the command that runs a job's script in its environment.
+
+    Snakemake does not track a parameter that is a function of the inputs, so a Python that moves reruns nothing.
+    """
+    script, venvs = PACKAGES / "zamari_tools" / "workflow" / "launch.py", os.environ.get(ENVS_VARIABLE)
+
+    def launch(wildcards: Any, input: Any) -> str:
+        python = Path(venvs).absolute() / Path(input.code[1]).stem / "bin" / "python" if venvs else sys.executable
+        return shlex.join(["python" if uses_conda else str(python), "-P", str(script), str(results)])
+
+    return launch

@@ -1,6 +1,6 @@
 """From Snakemake's view of a run to ours."""
 
-from collections.abc import Mapping
+from collections.abc import Callable
 from typing import Any
 
 from snakemake.exceptions import WorkflowError
@@ -8,12 +8,12 @@ from snakemake.settings.types import DeploymentMethod
 
 from zamari_tools.formats.config import read_config
 from zamari_tools.workflow.config import load_settings
-from zamari_tools.workflow.jobs import launchers
+from zamari_tools.workflow.jobs import launcher
 from zamari_tools.workflow.plan import Plan
 
 
-def begin(workflow: Any, config: dict[str, Any]) -> tuple[Plan, Mapping[str, str]]:
-    """The plan, and for each environment the start of the command that runs a script in it."""
+def begin(workflow: Any, config: dict[str, Any]) -> tuple[Plan, Callable[..., str]]:
+    """The plan, and the parameter that starts each rule's command."""
     try:
         # Snakemake's own reader lets a repeated key through. The files of a workflow that imports ours are its own.
         for file in workflow.overwrite_configfiles if config is workflow.config else ():
@@ -22,4 +22,4 @@ def begin(workflow: Any, config: dict[str, Any]) -> tuple[Plan, Mapping[str, str
     except ValueError as error:
         raise WorkflowError(str(error)) from None
     config.update(plan.settings.model_dump(mode="json"))  # for the report
-    return plan, launchers(DeploymentMethod.CONDA in workflow.deployment_settings.deployment_method)
+    return plan, launcher(plan.results, DeploymentMethod.CONDA in workflow.deployment_settings.deployment_method)
