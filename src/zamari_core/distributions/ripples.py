@@ -14,7 +14,7 @@ NEGLIGIBLE = 20.0  # -ln of a revival's height
 def find_ripples(counts: np.ndarray, jumps: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Spacings, and the characteristic function's size at each, for cells ordered faintest first."""
     # The loudest source or so makes the tail. The variance of the rest shapes the peak.
-    bulk = max(1, np.count_nonzero(np.cumsum(counts[::-1]) > 1))
+    bulk = max(1, int(np.count_nonzero(np.cumsum(counts[::-1]) > 1)))
     variance = np.cumsum(counts[:bulk] * (jumps[:bulk] / jumps[bulk - 1]) ** 2)
     typical = np.searchsorted(variance, variance[-1] * (np.arange(CANDIDATES) + 0.5) / CANDIDATES)
     gaps = np.diff(jumps, prepend=0.0)
