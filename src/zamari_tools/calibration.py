@@ -21,7 +21,7 @@ from zamari_tools.arrays import simulated_array
 from zamari_tools.hyperposterior import converged, run_sampler
 from zamari_tools.method_options import method_options
 from zamari_tools.populations import build_population
-from zamari_tools.priors import free_priors
+from zamari_tools.priors import free_priors, require_defined
 from zamari_tools.settings.array import ArraySettings
 from zamari_tools.settings.calibration import UniverseSettings
 from zamari_tools.settings.refit import ModelSettings
@@ -45,6 +45,7 @@ class Calibration:
         self.models, self.array, self.settings, self.seed = models, simulated_array(array), settings, seed
         self.population, _ = build_population(models[0].population, self.array.frequency_bins)
         self.priors, self.fixed = free_priors(self.population.priors, models[0]), models[0].fix
+        require_defined(self.population, models[0])
 
     def universe(self, index: int) -> Universe:
         rng, prior = np.random.default_rng([self.seed, index]), self.settings.free_spectrum_prior

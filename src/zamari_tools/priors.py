@@ -1,5 +1,6 @@
 """Which of a model's parameters are fitted, and over what range."""
 
+from zamari_core.population import Population
 from zamari_core.pytree import Priors
 from zamari_tools.populations import check_parameter_names
 from zamari_tools.settings.refit import PriorSettings
@@ -13,3 +14,10 @@ def free_priors(defaults: Priors, settings: PriorSettings) -> dict[str, tuple[fl
     if not free:
         raise ValueError("fix: every parameter is fixed, so there is nothing to fit: free at least one")
     return free
+
+
+def require_defined(population: Population, settings: PriorSettings) -> None:
+    """Try both ends of each changed prior. Outside `jit`, a population can say what is wrong with a value."""
+    centre = population.defaults | {name: sum(ends) / 2 for name, ends in settings.prior.items()} | settings.fix
+    for change in ({}, *({name: end} for name, ends in settings.prior.items() for end in ends)):
+        population.cells(centre | change)

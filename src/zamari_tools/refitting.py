@@ -18,7 +18,7 @@ from zamari_tools.formats.stored import provenance
 from zamari_tools.hyperposterior import sample_hyperposterior
 from zamari_tools.method_options import dropped_mean_share, method_options
 from zamari_tools.populations import build_population
-from zamari_tools.priors import free_priors
+from zamari_tools.priors import free_priors, require_defined
 from zamari_tools.settings.refit import ImportanceSettings, ModelSettings
 
 POWER_LAW_LIKELIHOODS = {"powerlaw": powerlaw_likelihood, "nongaussian_powerlaw": nongaussian_powerlaw_likelihood}
@@ -34,6 +34,8 @@ def build_likelihood(model: ModelSettings, data: BinLikelihoods) -> RefitLikelih
     if model.model in POWER_LAW_LIKELIHOODS:
         return POWER_LAW_LIKELIHOODS[model.model](data)
     population, _ = build_population(model.population, data.bins)
+    free_priors(population.priors, model)  # a wrong name is a clearer fault than what follows from it
+    require_defined(population, model)
     return population_likelihood(population, data, model.method, method_options(model.options))
 
 

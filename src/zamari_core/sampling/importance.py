@@ -119,6 +119,7 @@ class ImportanceSampler:
         if self._sheet.any():
             (axis,) = np.flatnonzero(self._sheet)
             match = evaluate(type(self.likelihood).matching_amplitude, self._device_likelihood, self._full(values))
+            self._require_numbers(match, values)
             values[:, axis] = np.where(from_prior, values[:, axis], coordinates[:, axis] + match)
             coordinates[:, axis] = values[:, axis] - match
             log_prior -= np.log(self._high[axis] - self._low[axis])
@@ -129,10 +130,7 @@ class ImportanceSampler:
             inside[inside] = self.allowed(self._full(values[inside]))
         log_l = np.full(size, -np.inf)
         log_l[inside] = evaluate(RefitLikelihood.__call__, self._device_likelihood, self._full(values[inside]))
-        broken = np.isnan(log_l) | (log_l == np.inf)
-        if broken.any():
-            where = ", ".join(f"{name} = {x:g}" for name, x in zip(self.priors, values[broken][0], strict=True))
-            raise ValueError(f"the likelihood is not a number at {where}: narrow the priors to where it is defined")
+        self._require_numbers(log_l, values)
 
         self._history.append((coordinates[inside], log_prior[inside], log_l[inside]))
         self._sizes.append((len(self._proposals) - 1, size))
@@ -158,6 +156,12 @@ class ImportanceSampler:
         components = int(np.clip(effective_size(log_weights) / wanted, 1, 8))
         self._proposals.append(fit_student_mixture(coordinates, softmax(log_weights), components, self.rng))
         return reached
+
+    def _require_numbers(self, results: np.ndarray, values: np.ndarray) -> None:
+        broken = np.isnan(results) | (results == np.inf)
+        if broken.any():
+            where = ", ".join(f"{name} = {x:g}" for name, x in zip(self.priors, values[broken][0], strict=True))
+            raise ValueError(f"the likelihood is not a number at {where}: narrow the priors to where it is defined")
 
     def _full(self, values: np.ndarray) -> Points:
         fixed = {name: np.full(len(values), float(value)) for name, value in self.fixed.items()}

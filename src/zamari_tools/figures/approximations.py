@@ -34,6 +34,7 @@ def density_comparison(table: pd.DataFrame) -> Figure:
             seen = rows.loc[rows["draws"] > 0, "draws"] * unit
             axes.set_ylim(seen.min() / 2, 4 * rows[["draws", *methods]].to_numpy().max() * unit)
         else:
+            axes.set_ylim(0, 1.35 * rows["draws"].max() * unit)
             axes.legend(title=f"{rows['frequency_hz'].iloc[0] * 1e9:.1f} nHz", title_fontsize=8)
     return figure
 
@@ -49,7 +50,7 @@ def hellinger_histogram(table: pd.DataFrame) -> Figure:
         floor = {"fill": True, "color": MUTED, "alpha": 0.5, "label": "Two sets of draws"}
         axes.stairs(counts, edges, **(floor if name == "noise_floor" else {**method_look(name), "linewidth": 1.2}))
     axes.set(xscale="log", xlim=edges[[0, -1]], xlabel="Hellinger distance to the draws", ylabel="Prior draws")
-    axes.legend(loc="upper right")
+    figure.legend(loc="outside upper center", ncols=2)
     return figure
 
 

@@ -1,10 +1,11 @@
 """Corner plots of one or several posteriors."""
 
-import logging
 import warnings
 from collections.abc import Mapping
+from itertools import combinations
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
@@ -15,6 +16,8 @@ with warnings.catch_warnings():
     import corner
 
 LEVELS = (0.68, 0.95)
+BINS = 30
+ONLY_LINES = {"plot_datapoints": False, "plot_density": False, "no_fill_contours": True}
 
 
 @styled()
@@ -28,28 +31,24 @@ def corner_plot(
     ranges = [_range([values[:, i] for values in samples.values()], truths[i]) for i in range(len(names))]
     side = float(np.clip(1.4 * len(names), COLUMN_IN, PAGE_IN))
     figure, handles = Figure(figsize=(side, side)), []
-    logging.getLogger().addFilter(_not_about_contours)
     for method, values in samples.items():
         look = method_look(method) if method else {"color": population_colour(0), "linestyle": "solid"}
         corner.corner(
             values,
             fig=figure,
             range=ranges,
-            bins=30,
-            smooth=1.0,
-            levels=LEVELS,
+            bins=25,
             color=look["color"],
             labels=[parameter_label(name) for name in names],
-            labelpad=0.02 * len(names),
             max_n_ticks=4,
-            plot_datapoints=False,
-            plot_density=False,
-            no_fill_contours=True,
+            plot_contours=False,
+            **ONLY_LINES,
             hist_kwargs={"density": True, "linestyle": look["linestyle"], "linewidth": 1.1},
-            contour_kwargs={"linestyles": [look["linestyle"]], "linewidths": (0.7, 1.3)},
         )
+        for column, row in combinations(range(len(names)), 2):
+            pair, spans = values[:, [column, row]].T, [ranges[column], ranges[row]]
+            _contours(figure.axes[row * len(names) + column], pair, spans, look)
         handles += [Line2D([], [], **look)] if method else []  # type: ignore[arg-type]
-    logging.getLogger().removeFilter(_not_about_contours)
 
     for axes in figure.axes[:: len(names) + 1]:
         axes.set_ylim(0, 1.1 * max(patch.get_path().vertices[:, 1].max() for patch in axes.patches))  # type: ignore[call-overload,index]
@@ -61,15 +60,29 @@ def corner_plot(
     return figure
 
 
+def _contours(axes: Axes, pair: np.ndarray, ranges: list[tuple[float, float]], look: Mapping[str, object]) -> None:
+    """A ridge is smoothed by under a bin. A flat posterior is smoothed by several, or its contours would trace noise."""
+    counts = np.histogram2d(*pair, BINS, ranges)[0]
+    filled = counts.sum() ** 2 / (counts**2).sum() / counts.size
+    lines = {"linestyles": [look["linestyle"]], "linewidths": (0.7, 1.3)}
+    smoothing = {"bins": BINS, "smooth": 0.8 + 6 * filled**2, "levels": LEVELS}
+    corner.hist2d(
+        *pair,
+        ax=axes,
+        range=ranges,
+        color=look["color"],
+        contour_kwargs=lines,
+        quiet=True,
+        new_fig=False,
+        **smoothing,
+        **ONLY_LINES,
+    )
+
+
 def _range(samples: list[np.ndarray], truth: float | None) -> tuple[float, float]:
-    ends = [end for values in samples for end in np.quantile(values, [0.0005, 0.9995])]
+    ends = [end for values in samples for end in np.quantile(values, [0.002, 0.998])]
     low, high = min(ends), max(ends)
     if truth is not None:
         margin = 0.03 * (high - low)
         low, high = min(low, truth - margin), max(high, truth + margin)
     return low, high
-
-
-def _not_about_contours(record: logging.LogRecord) -> bool:
-    """A posterior that is a thin sheet makes corner say so on the root logger, which helps nobody."""
-    return "contours" not in record.getMessage()

@@ -17,6 +17,7 @@ from pydantic_core import to_jsonable_python
 
 from zamari_tools import __version__
 from zamari_tools.formats.atomic import replacing
+from zamari_tools.formats.hdf5_heaps import require_whole_heaps
 
 FORMAT_VERSION = 1
 RECORD = "zamari"
@@ -53,6 +54,7 @@ def read_record(path: Path | str) -> Record | None:
 
             if not h5py.is_hdf5(path):
                 return None
+            require_whole_heaps(path)
             with h5py.File(path) as file:
                 text = file.attrs.get(RECORD)
         if text is None:
