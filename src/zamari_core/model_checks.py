@@ -1,5 +1,6 @@
 """Does a model fit? Its evidence against the textbook spectrum, and its predictions against each bin."""
 
+import jax
 import numpy as np
 from scipy.special import logsumexp
 
@@ -16,7 +17,7 @@ def reference_log_evidence(data: BinLikelihoods) -> float:
     low, high = POWERLAW_PRIORS["log10_A"]
     log10_a = low + (high - low) * (np.arange(AMPLITUDES) + 0.5) / AMPLITUDES
     hc2 = powerlaw_hc2(data.bins, {"log10_A": log10_a[:, None], "gamma": 13 / 3})
-    log_l = np.asarray(data.at(data.bins.log10_rho(hc2).T)).sum(axis=0)
+    log_l = np.asarray(jax.jit(BinLikelihoods.at)(data, data.bins.log10_rho(hc2).T)).sum(axis=0)
     return float(logsumexp(log_l) - np.log(AMPLITUDES))
 
 

@@ -12,7 +12,7 @@ from zamari_core.methods import population_likelihood
 from zamari_core.population import Population
 from zamari_core.pytree import Array, Parameters
 from zamari_core.refit.bin_likelihoods import BinLikelihoods
-from zamari_core.sampling.importance import ImportanceSampler, Points, evaluate
+from zamari_core.sampling.importance import ImportanceSampler, Points, evaluate, log_factors_at
 from zamari_core.timing.choice import free_spectrum_likelihood
 from zamari_core.timing.likelihood import FreeSpectrumLikelihood
 from zamari_core.timing.marginals import marginal_likelihoods, sweep_draws
@@ -72,7 +72,7 @@ class Calibration:
 
         truth = {name: np.array([value]) for name, value in universe.truth.items()}
         amplitudes = self._amplitudes(draws.points), self._amplitudes(truth)
-        ln_ls = draws.log_likelihood, evaluate(type(likelihood).__call__, likelihood, truth)
+        ln_ls = draws.log_likelihood, log_factors_at(likelihood, truth).sum(axis=1)
         pairs = {name: (values, truth[name]) for name, values in draws.points.items()}
         return [
             {

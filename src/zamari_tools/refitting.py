@@ -13,6 +13,7 @@ from zamari_core.refit.bin_likelihoods import BinLikelihoods
 from zamari_core.refit.model import RefitLikelihood
 from zamari_core.refit.population_model import PopulationLikelihood
 from zamari_core.refit.powerlaw import nongaussian_powerlaw_likelihood, powerlaw_likelihood
+from zamari_core.sampling.importance import log_factors_at
 from zamari_tools.formats.posterior import SUMMARY_QUANTILES, Posterior, sample_group, summary_group
 from zamari_tools.formats.stored import provenance
 from zamari_tools.hyperposterior import sample_hyperposterior
@@ -88,7 +89,9 @@ def _population_checks(
     population = likelihood.population
     shares = [dropped_mean_share(population.cells(point), model.method, model.options).max() for point in points]
     checks, cautions = {"dropped_mean_share": float(np.median(shares))}, _common_cautions(population, points)
-    bound = float(np.median([likelihood.error_bound(point) for point in points]))
+    columns = {name: np.array([point[name] for point in points]) for name in points[0]}
+    bounds = likelihood.error_bound_of(log_factors_at(likelihood, columns))
+    bound = float(np.quantile(bounds, 0.9, method="inverted_cdf"))
     if not np.isnan(bound):
         checks["ln_l_error_bound"] = min(bound, 1e300)  # JSON has no infinity
     if bound > NOTABLE_LN_L_ERROR:

@@ -14,6 +14,7 @@ import jax.numpy as jnp
 import numpy as np
 
 from zamari_core.lattice import Panels
+from zamari_core.namespace import namespace
 from zamari_core.population import Population
 from zamari_core.pytree import Array, Parameters, pytree
 from zamari_core.refit.bin_likelihoods import BinLikelihoods
@@ -59,10 +60,11 @@ class ExactLikelihood(PopulationLikelihood):
         """A bound on the error of each bin's factor over the peak of L_k, for any parameters."""
         return ERROR_PER_RESIDUAL * self.residual
 
-    def error_bound(self, parameters: Parameters) -> Array:
+    def error_bound_of(self, log_factors: Array) -> Array:
         """Infinite where some factor is no larger than its error."""
-        share = self.factor_error * jnp.exp(self.ln_peak - self.log_factors(parameters))
-        return -jnp.log1p(-jnp.minimum(share, 1.0)).sum()
+        xp = namespace(self, log_factors)
+        share = self.factor_error * xp.exp(xp.minimum(self.ln_peak - xp.asarray(log_factors), 300.0))
+        return xp.where(share < 1, -xp.log1p(-xp.where(share < 1, share, 0.0)), xp.inf).sum(axis=-1)
 
     def replicate(self, parameters: Parameters, rng: np.random.Generator, size: int) -> np.ndarray:
         return self.population.draw(parameters, rng, size)

@@ -41,4 +41,8 @@ class RefitLikelihood(ABC):
 
     def error_bound(self, parameters: Parameters) -> Array:
         """A bound on the numerical error of ln L, or NaN for a method that has none."""
-        return np.nan
+        return self.error_bound_of(self.log_factors(parameters))
+
+    def error_bound_of(self, log_factors: Array) -> Array:
+        """The same from factors that are already known, of shape (..., bins)."""
+        return np.full(np.shape(log_factors)[:-1], np.nan)

@@ -77,9 +77,15 @@ def evaluate(function: Callable[[Array, Parameters], Array], owner: Array, point
     """`function(owner, point)` for many points, in batches of one size, so that it compiles once."""
     size = len(next(iter(points.values())))
     padded = {name: np.resize(values, (-(-size // BATCH), BATCH)) for name, values in points.items()}
+    owner = jax.device_put(owner)
     rows = zip(*padded.values(), strict=True)
     results = [_batched(function, owner, dict(zip(padded, row, strict=True))) for row in rows]
     return np.concatenate(results)[:size] if results else np.zeros(0)
+
+
+def log_factors_at(likelihood: RefitLikelihood, points: Parameters) -> np.ndarray:
+    """Shape (points, bins)."""
+    return evaluate(type(likelihood).log_factors, likelihood, points).reshape(-1, len(likelihood.data.bins))
 
 
 @jax.jit(static_argnums=0)
@@ -129,7 +135,7 @@ class ImportanceSampler:
         if self.allowed is not None:
             inside[inside] = self.allowed(self._full(values[inside]))
         log_l = np.full(size, -np.inf)
-        log_l[inside] = evaluate(RefitLikelihood.__call__, self._device_likelihood, self._full(values[inside]))
+        log_l[inside] = log_factors_at(self._device_likelihood, self._full(values[inside])).sum(axis=1)
         self._require_numbers(log_l, values)
 
         self._history.append((coordinates[inside], log_prior[inside], log_l[inside]))
