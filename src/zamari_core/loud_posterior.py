@@ -18,7 +18,7 @@ from zamari_core.loud_sources import checked_probabilities, checked_rank, jump_p
 from zamari_core.pytree import Array
 from zamari_core.refit.bin_likelihoods import BinLikelihoods
 
-DEPTH = 24  # sources drawn one by one; the fainter ones are a shifted gamma variable with their three cumulants
+DEPTH = 16  # sources drawn one by one; the fainter ones are a shifted gamma variable with their three cumulants
 LN_RAREST = np.log(1e-8)  # of the expected number of sources above the added one
 
 
@@ -107,8 +107,13 @@ def _universes(
         cumulants.append(np.interp(ends, louder, np.r_[np.cumsum(terms[::-1])[::-1], 0.0]))
     beyond, unresolved = np.swapaxes(cumulants, 0, 1)
     residual = unit * _shifted_gamma(unresolved, rng) + (loud * (loud <= threshold)).sum(axis=1)
-    hc2 = residual + unit * _shifted_gamma(beyond - unresolved, rng) + (loud * (loud > threshold)).sum(axis=1)
-    return loud, hc2, (loud > threshold).sum(axis=1) + ends[1] - last, residual
+
+    # Sources above the threshold but not drawn one by one: their number is its regression on their power.
+    between = beyond - unresolved
+    power = _shifted_gamma(between, rng)
+    slope = np.divide(between[0], between[1], out=np.zeros(len(power)), where=(between > 0).all(axis=0))
+    above = (loud > threshold).sum(axis=1) + ends[1] - last + slope * (power - between[0])
+    return loud, residual + unit * power + (loud * (loud > threshold)).sum(axis=1), above, residual
 
 
 def _shifted_gamma(cumulants: np.ndarray, rng: np.random.Generator) -> np.ndarray:

@@ -16,7 +16,7 @@ from zamari_core.refit.bin_likelihoods import BinLikelihoods
 from zamari_tools.formats.sensitivity import sensitivity_at
 from zamari_tools.settings.loud import ThresholdSource
 
-POSTERIOR_DRAWS = 256
+POSTERIOR_DRAWS = 200
 FEWEST_UNIVERSES = 10  # effective ones for each draw; normalising their weights biases by about 1 / this
 
 

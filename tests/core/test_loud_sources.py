@@ -125,9 +125,11 @@ def test_conditioning_matches_weighted_draws(total, power, threshold):
         (universes.above > 0, numbers @ loud > 0),
         (universes.loudest_h0 / UNIT_H0, np.sqrt(second / UNIT)),
     ):
-        for own_weights, their_weights in ((universes.observed, weights), (universes.fresh, None)):
+        for own_weights, their_weights in ((universes.observed, weights), (universes.fresh, np.ones(len(hc2)))):
             expected = np.average(theirs, weights=their_weights)
-            assert weighted_mean(ours, own_weights).mean() == pytest.approx(expected, rel=0.02, abs=0.01)
+            noise = np.linalg.norm((theirs - expected) * their_weights) / their_weights.sum()
+            means = weighted_mean(ours, own_weights)
+            assert means.mean() == pytest.approx(expected, abs=4 * np.hypot(noise, stats.sem(means.ravel())) + 1e-6)
     residual = np.sqrt(numbers @ (cells.jumps[0] * ~loud))
     expected = np.quantile(residual, LEVELS, weights=weights, method="inverted_cdf")
     found = weighted_quantiles(universes.residual_hc, universes.observed, LEVELS)[:, 0]
