@@ -91,7 +91,7 @@ def main() -> None:
             return
         folder.chmod(0o755)  # munged insists
         shutil.rmtree(folder / "slurm", ignore_errors=True)
-        pins = ["--compile-bytecode", "-r", str(REQUIREMENTS), "-r", str(SLURM_REQUIREMENTS)]
+        pins = ["-r", str(REQUIREMENTS), "-r", str(SLURM_REQUIREMENTS)]
         make_venv(folder / "venv", sys.executable, *pins, build_wheel(folder / "dist"))
         again = [*ISOLATED, sys.executable, "-m", "tools.check_slurm", "--isolated", "--folder", str(folder)]
         with subprocess.Popen(again, cwd=ROOT, start_new_session=True) as inside:

@@ -30,6 +30,7 @@ def trial_folder(given: Path | None) -> Iterator[Path]:
     folder = given.absolute() if given else Path(tempfile.mkdtemp(prefix="zamari-"))
     folder.mkdir(parents=True, exist_ok=True)
     os.environ.pop("PYTHONPATH", None)
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # or every job would compile its venv's packages again
     os.environ.setdefault("JAX_COMPILATION_CACHE_DIR", str(folder / "compiled"))
     try:
         yield folder
