@@ -105,4 +105,4 @@ def _dominant_chance(counts: np.ndarray, jumps: np.ndarray) -> float:
     heavy = counts * np.exp(-counts.sum()) > CDF_TOLERANCE
     below = distribution.cdf(jumps - 2 * heavy * distribution.resolution(jumps))
     # X < a needs no source at or above a. This bound keeps the CDF's error from being multiplied by a huge count.
-    return float(min(counts @ np.minimum(below, np.exp(-np.cumsum(counts[::-1])[::-1])), 1.0))
+    return min(float(counts @ np.minimum(below, np.exp(-np.cumsum(counts[::-1])[::-1]))), 1.0)
