@@ -204,13 +204,15 @@ class OutsideBackEnd(FreeSpectrumLikelihood):
 def test_a_back_end_behind_a_callback_is_what_the_chains_sample(own, surface):
     grid, values = surface
     spline, calls = RectBivariateSpline(grid, grid, np.log(values + 1e-300)), []
+    parts = [spline, spline.partial_derivative(1, 0), spline.partial_derivative(0, 1)]
 
     def host(log10_rho):
         calls.append(1)
-        value, *gradient = (spline.ev(*np.asarray(log10_rho), *order) for order in [(0, 0), (1, 0), (0, 1)])
+        value, *gradient = (part(*np.asarray(log10_rho), grid=False) for part in parts)
         return value + 1e4, np.array(gradient)
 
-    chain, _ = sample_free_spectrum(OutsideBackEnd(own.bins, own.noise_log10_rho, 6, host), own, PRIOR, QUICK, 1)
+    outside = OutsideBackEnd(own.bins, own.noise_log10_rho, 6, host)
+    chain, _ = sample_free_spectrum(outside, own, PRIOR, QUICK.model_copy(update={"chains": 2}), 1)
     assert len(calls) > chain.statistics["n_steps"].sum()
     cumulative = cumulative_trapezoid(np.trapezoid(values, axis=1), initial=0)
     assert largest_gap(chain.draws["log10_rho"][..., 0], grid, cumulative) < 4 * 0.5 / np.sqrt(QUICK.min_ess)
