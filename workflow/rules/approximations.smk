@@ -80,6 +80,7 @@ rule measure_hellinger:
         "<results>/logs/measure_hellinger.log",
     benchmark:
         "<results>/costs/measure_hellinger.tsv"
+    priority: 1  # a long job, so it starts early
     conda:
         environment("maths")
     threads: 1

@@ -42,6 +42,7 @@ rule sample_free_spectrum:
         "<results>/logs/sample_free_spectrum/{sampled}.log",
     benchmark:
         "<results>/costs/sample_free_spectrum/{sampled}.tsv"
+    priority: 1  # a long job, so it starts early
     conda:
         environment("inference")
     threads: 1
@@ -147,6 +148,7 @@ rule sample_joint:
         "<results>/logs/sample_joint.log",
     benchmark:
         "<results>/costs/sample_joint.tsv"
+    priority: 1  # a long job, so it starts early
     conda:
         environment("inference")
     threads: 1

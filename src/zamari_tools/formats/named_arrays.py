@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from zamari_tools.formats.arrays import npz_shapes, read_npz
+from zamari_tools.formats.hdf5_heaps import require_whole_heaps
 from zamari_tools.formats.text import file_size
 
 
@@ -42,6 +43,7 @@ def _hdf5(path: Path) -> Iterator[Any]:
 
     if not h5py.is_hdf5(path):
         raise ValueError(f"{path}: neither an npz nor an HDF5 file (pickles are never loaded): use numpy.savez or h5py")
+    require_whole_heaps(path)
     try:
         with h5py.File(path, "r") as file:
             yield file
