@@ -63,11 +63,10 @@ class EccentricPopulation(Population):
         return draw_spectra(self._choruses(parameters), loud_jumps(self.cells(parameters)), rng, size)
 
     def cautions(self, parameters: Parameters) -> list[str]:
-        e0 = float(parameters["e0"])
-        if e0 <= TRUSTED_E0:
+        if parameters["e0"] <= TRUSTED_E0:
             return []
         return [
-            f"e0 = {e0:.2f} is above {TRUSTED_E0:g}: one binary then sounds in many bins, which the refit treats as "
+            f"e0 reaches above {TRUSTED_E0:g}: one binary then sounds in many bins, which the refit treats as "
             "independent, so its intervals may be too narrow. Check them on injections of this population"
         ]
 
