@@ -1,12 +1,16 @@
 """Circular binaries: mergers, seen in frequency bins under an evolution law."""
 
+from dataclasses import replace
+
+import numpy as np
+
 from zamari_core import binaries
 from zamari_core.bins import FrequencyBins
 from zamari_core.evolution import Evolution
 from zamari_core.mergers import Mergers
 from zamari_core.population import Population
 from zamari_core.projected import projected_population
-from zamari_core.pytree import Array, Parameters, Priors, pytree
+from zamari_core.pytree import Array, Parameters, Priors, pytree, static
 
 PROJECT_ABOVE = 10_000  # cells: about twice the nodes that a lattice needs
 
@@ -17,9 +21,18 @@ class CircularPopulation(Population):
     exposure: Array  # GW-driven sources in each cell of the first bin, per unit number density and ln f
     last_frequency: Array | None  # observed, of each cell's innermost stable orbit; None for no cut
     evolution: Evolution | None
+    run_length: int = static()  # each run of this many cells has one redshift
 
     def count_rows(self, parameters: Parameters) -> Array:
         return self.rows_at(self.bins.frequencies, self.mergers.number_density(parameters), parameters)
+
+    def count_factors(self, parameters: Parameters) -> tuple[Array, Array] | None:
+        law = self.evolution
+        if law is None or law.depends_on_mass or self.last_frequency is not None or self.run_length == 1:
+            return None
+        firsts = replace(self.mergers, redshift=self.mergers.redshift[:: self.run_length])
+        row = self.exposure * self.mergers.number_density(parameters)
+        return law.residence_ratio(self.bins.frequencies, firsts, parameters), row.reshape(-1, self.run_length)
 
     def rows_at(self, frequencies: Array, number_density: Array, parameters: Parameters) -> Array:
         """The rows of some bins only."""
@@ -70,5 +83,6 @@ def circular_population(
         exposure=mergers.volume_rate_mpc3_s * binaries.residence_time_s(mass, frequency * (1 + z)),
         last_frequency=binaries.isco_frequency(mass) / (1 + z) if isco_cut else None,
         evolution=evolution,
+        run_length=int(np.gcd.reduce(np.r_[np.flatnonzero(np.diff(z)) + 1, len(z)])),
     )
     return fine if len(z) <= PROJECT_ABOVE else projected_population(fine)

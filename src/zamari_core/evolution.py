@@ -17,6 +17,11 @@ class Evolution(ABC):
     def residence_ratio(self, frequencies: Array, mergers: Mergers, parameters: Parameters) -> Array:
         """At observed frequencies of shape (bins,). Broadcasts to (bins, cells); differentiable."""
 
+    @property
+    def depends_on_mass(self) -> bool:
+        """A law that does not is several times cheaper to fit."""
+        return True
+
     def check(self, frequencies: Array, mergers: Mergers) -> None:  # noqa: B027
         """Raise a `ValueError` if the law cannot be used for these binaries."""
 
@@ -43,6 +48,10 @@ class Environment(Evolution):
         # As an outer product this takes one power for each bin and each cell, not one for each pair.
         by_bin = (10.0 ** parameters["log10_f_bend"] / frequencies) ** kappa
         return 1 / (1 + by_bin[:, None] * (1 + mergers.redshift[None, :]) ** -kappa)
+
+    @property
+    def depends_on_mass(self) -> bool:
+        return False
 
     @property
     def priors(self) -> Priors:

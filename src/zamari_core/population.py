@@ -32,6 +32,10 @@ class Population(ABC):
     def count_rows(self, parameters: Parameters) -> Array:
         """Shape (1, cells) or (bins, cells); differentiable."""
 
+    def count_factors(self, parameters: Parameters) -> tuple[Array, Array] | None:
+        """`count_rows` as a[k, g] b[g, s], if the cells come in equal groups g that scale as one."""
+        return None
+
     @property
     @abstractmethod
     def priors(self) -> Priors:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
@@ -36,10 +35,9 @@ def diagnose(draws: dict[str, np.ndarray], statistics: dict[str, np.ndarray]) ->
     """ArviZ's diagnostics. A parameter that is stuck or not a number has an ESS of 0 and an infinite R-hat."""
     import numpy as np
 
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", FutureWarning)  # ArviZ announces its next major version
-        import arviz
+    from zamari_tools.arviz_import import import_quietly
 
+    arviz = import_quietly("arviz")
     ess, rhat = {}, {}
     for name, values in draws.items():
         ess[name], rhat[name] = np.zeros(values.shape[2:]), np.full(values.shape[2:], np.inf)

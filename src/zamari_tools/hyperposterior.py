@@ -1,7 +1,6 @@
 """Importance sampling of a refit, run until it has converged."""
 
 import logging
-import warnings
 from collections.abc import Mapping
 
 import numpy as np
@@ -9,6 +8,7 @@ import numpy as np
 from zamari_core.pytree import Priors
 from zamari_core.refit.model import RefitLikelihood
 from zamari_core.sampling.importance import ImportanceSampler, WeightedDraws
+from zamari_tools.arviz_import import import_quietly
 from zamari_tools.convergence import ConvergenceError
 from zamari_tools.settings.refit import ImportanceSettings
 
@@ -67,8 +67,5 @@ def pareto_k(draws: WeightedDraws) -> float:
     log_weights = draws.log_weights[np.isfinite(draws.log_weights)]
     if log_weights.size < 25:
         return float("inf")
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # ArviZ announces its next version, and overflows harmlessly in the fit
-        import arviz
-
-        return float(arviz.psislw(log_weights)[1])
+    with np.errstate(all="ignore"):  # the fit overflows harmlessly
+        return float(import_quietly("arviz").psislw(log_weights)[1])

@@ -39,12 +39,9 @@ class ExactLikelihood(PopulationLikelihood):
     @jax.jit
     def log_factors(self, parameters: Parameters) -> Array:
         nodes = self.weights.shape[1] // 2
-        rows = self.population.count_rows(parameters)
-        if self.panels is not None:
-            rows = self.panels.project(self.panels.gather(rows)).reshape(len(rows), -1)
-        scale = self.population.count_scale
+        sums, scale = self._sums(parameters), self.population.count_scale
         # As a matrix product, the gradient's sum over the bins is several times faster.
-        exponent = (scale[:, None] if len(rows) == 1 else jnp.diag(scale)) @ (rows @ self.table)
+        exponent = (scale[:, None] if len(sums) == 1 else jnp.diag(scale)) @ sums
         real, imaginary = phasor(exponent[:, :nodes], exponent[:, nodes : 2 * nodes])
         waves = self.weights[:, :nodes] * real + self.weights[:, nodes:-1] * imaginary
         fitted = self.weights[:, -1] + waves.sum(axis=1)
@@ -54,6 +51,16 @@ class ExactLikelihood(PopulationLikelihood):
         power = 1e-100 - jnp.diagonal(exponent[:, 2 * nodes :])  # about the typical h_c² over the observed
         tail = 4 * self.residual / (power + 2 + 1 / power)
         return self.ln_peak + jnp.log(fade * fitted + tail)
+
+    def _sums(self, parameters: Parameters) -> Array:
+        """The rows of counts times the table."""
+        if (factors := self.population.count_factors(parameters)) is not None:
+            by_bin, by_group = factors
+            return by_bin @ jnp.einsum("gs,gsj->gj", by_group, self.table.reshape(*by_group.shape, -1))
+        rows = self.population.count_rows(parameters)
+        if self.panels is not None:
+            rows = self.panels.project(self.panels.gather(rows)).reshape(len(rows), -1)
+        return rows @ self.table
 
     @property
     def factor_error(self) -> Array:
@@ -78,7 +85,9 @@ def exact_likelihood(
         raise ValueError(f"the factors' tolerance must lie between 0 and 0.1, not {tolerance}")
     loudness = loudness_table(population, data)
     fit = fit_exponentials(data, population.jump_scale, tolerance)
-    panels, jumps = chebyshev_cells(np.asarray(population.jump_row), fit.zeta)
+    panels, jumps = None, np.asarray(population.jump_row)
+    if population.count_factors(population.defaults) is None:
+        panels, jumps = chebyshev_cells(jumps, fit.zeta)
     waves = np.expm1(-jumps[:, None] * fit.zeta)
     tails = np.expm1(-jumps[:, None] * population.jump_scale / np.exp(data.falloff(0.5)))
     table = np.c_[waves.real, waves.imag, tails]

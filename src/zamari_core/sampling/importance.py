@@ -8,6 +8,7 @@ weights. It needs no gradient, runs in batches, and gives the evidence.
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from functools import partial
 
 import jax
 import numpy as np
@@ -90,7 +91,8 @@ def log_factors_at(likelihood: RefitLikelihood, points: Parameters) -> np.ndarra
 
 @jax.jit(static_argnums=0)
 def _batched(function: Callable[[Array, Parameters], Array], owner: Array, points: Parameters) -> Array:
-    return jax.vmap(function, in_axes=(None, 0))(owner, points)
+    # One point's work arrays fit the CPU's cache and a batch's do not, so a loop is over twice as fast as `vmap`.
+    return jax.lax.map(partial(function, owner), points)
 
 
 @dataclass

@@ -1,6 +1,5 @@
 """Corner plots of one or several posteriors."""
 
-import warnings
 from collections.abc import Mapping
 from itertools import combinations
 
@@ -9,11 +8,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
+from zamari_tools.arviz_import import import_quietly
 from zamari_tools.figures.style import COLUMN_IN, INK, PAGE_IN, method_look, parameter_label, population_colour, styled
 
-with warnings.catch_warnings():
-    warnings.simplefilter("ignore", FutureWarning)  # corner imports ArviZ, which announces its next version
-    import corner
+corner = import_quietly("corner")
 
 LEVELS = (0.68, 0.95)
 BINS = 30
@@ -61,7 +59,7 @@ def corner_plot(
 
 
 def _contours(axes: Axes, pair: np.ndarray, ranges: list[tuple[float, float]], look: Mapping[str, object]) -> None:
-    """A ridge is smoothed by under a bin. A flat posterior is smoothed by several, or its contours would trace noise."""
+    """A ridge is smoothed by under a bin. A flat posterior takes several, or its contours would trace noise."""
     counts = np.histogram2d(*pair, BINS, ranges)[0]
     filled = counts.sum() ** 2 / (counts**2).sum() / counts.size
     lines = {"linestyles": [look["linestyle"]], "linewidths": (0.7, 1.3)}
