@@ -51,11 +51,11 @@ def megabytes(memory: str) -> float:
     return float(memory[:-1]) * {"M": 1, "G": 1024}[memory[-1]]
 
 
-def run_workflow(folder: Path) -> None:
+def run_workflow(folder: Path, targets: list[str]) -> None:
     """The first job is cancelled while it waits, to see that its retry asks for more."""
     work = folder / "work"
     work.mkdir(exist_ok=True)
-    command = [folder / "venv" / "bin" / "zamari", "run", "all", "calibration", "--profile", "slurm", *OPTIONS]
+    command = [folder / "venv" / "bin" / "zamari", "run", *targets, "--profile", "slurm", *OPTIONS]
     run("scontrol", "update", f"PartitionName={PARTITION}", "State=DOWN")
     with running(work / "snakemake.log", *command, "--configfile", SMOKE) as snakemake:
         wait_until(lambda: jobs() or snakemake.poll() is not None, "the first job")
@@ -70,14 +70,18 @@ def run_workflow(folder: Path) -> None:
     retry = next(job for job in others if job.rule == first.rule)
     require(megabytes(retry.memory) == 2 * megabytes(first.memory), f"{retry} did not ask for twice {first}")
     shards = sum("calibrate_shard" in job.rule for job in others)
-    require(shards > 1, "the calibration's shards did not go through Slurm")
-    require_figures(work / SMOKE_RESULTS, *FIGURES, "calibration")
+    if "all" in targets:
+        require_figures(work / SMOKE_RESULTS, *FIGURES)
+    if "calibration" in targets:
+        require(shards > 1, "the calibration's shards did not go through Slurm")
+        require_figures(work / SMOKE_RESULTS, "calibration")
     print(f"Slurm completed {len(others)} jobs, {shards} of them calibration shards.")
     print(f"A cancelled job of {first.memory} and {first.time} came back with {retry.memory} and {retry.time}.")
 
 
 def main() -> None:
     parser = trial_parser(__doc__)
+    parser.add_argument("targets", nargs="*", default=["all", "calibration"])
     parser.add_argument("--isolated", action="store_true", help=argparse.SUPPRESS)
     arguments = parser.parse_args()
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that the daemons are stopped either way
@@ -87,14 +91,14 @@ def main() -> None:
         require(" " not in str(folder), f"Slurm cannot work in {folder}: give a --folder with no space in its path")
         if arguments.isolated:
             with one_node_slurm(folder / "slurm"):
-                run_workflow(folder)
+                run_workflow(folder, arguments.targets)
             return
         folder.chmod(0o755)  # munged insists
         shutil.rmtree(folder / "slurm", ignore_errors=True)
         pins = ["-r", str(REQUIREMENTS), "-r", str(SLURM_REQUIREMENTS)]
         make_venv(folder / "venv", sys.executable, *pins, build_wheel(folder / "dist"))
         again = [*ISOLATED, sys.executable, "-m", "tools.check_slurm", "--isolated", "--folder", str(folder)]
-        with subprocess.Popen(again, cwd=ROOT, start_new_session=True) as inside:
+        with subprocess.Popen([*again, *arguments.targets], cwd=ROOT, start_new_session=True) as inside:
             try:
                 require(inside.wait() == 0, f"the files are in {folder}")
             finally:
