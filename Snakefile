@@ -10,7 +10,7 @@ min_version("9.20")
 # A clone runs its own source, whichever zamari is installed.
 sys.path.insert(0, str(Path(str(workflow.current_basedir), "src")))
 
-from zamari_tools.workflow.jobs import arguments, code, environment, growing, job_seed, named_files
+from zamari_tools.workflow.jobs import arguments, code, code_digest, environment, growing, job_seed, named_files
 from zamari_tools.workflow.lock import claim
 from zamari_tools.workflow.start import begin
 

@@ -20,6 +20,7 @@ import arviz
 import jax
 import numpy as np
 
+from benchmarks.published import DATA
 from benchmarks.timing import best_seconds
 from zamari_core.refit.powerlaw import powerlaw_likelihood
 from zamari_core.sampling.importance import WeightedDraws
@@ -59,7 +60,7 @@ def their_refit(python: str, folder: Path) -> tuple[np.ndarray, float]:
 
 def measure() -> dict[str, float | None]:
     python = os.environ.get("ZAMARI_CEFFYL_PYTHON")
-    folder = Path(os.environ.get("ZAMARI_TEST_DATA", HERE.parents[1] / "shared" / "data")) / "ng15_hd"
+    folder = DATA / "ng15_hd"
     if not (python and folder.is_dir()):
         return dict.fromkeys(KEYS)
     jax.config.update("jax_enable_compilation_cache", False)

@@ -8,18 +8,17 @@ import subprocess
 import sys
 import tempfile
 import time
-from pathlib import Path
 
 from benchmarks.baseline import baseline_seconds
+from benchmarks.published import DATA
 
 ZAMARI = (sys.executable, "-m", "zamari_tools.cli")
-DATA = Path(os.environ.get("ZAMARI_TEST_DATA", Path(__file__).resolve().parents[2] / "shared" / "data"))
 
 
 def measure() -> dict[str, float | None]:
     jax_import = min(_process(sys.executable, "-c", "import jax")[0] for _ in range(5))
     spectrum = min(_process(*ZAMARI, "spectrum")[0] for _ in range(5))
-    refit, ng15 = None, (DATA / "ng15_hd").absolute()
+    refit, ng15 = None, DATA / "ng15_hd"
     if ng15.is_dir():
         refit = min(_process(*ZAMARI, "refit", str(ng15), "--bins", "14", "--out", "fit")[0] for _ in range(2))
     paper, largest_job_gb = _process(*ZAMARI, "run", "--cores", "2")

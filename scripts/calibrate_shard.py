@@ -5,7 +5,7 @@ from pathlib import Path
 import pandas as pd
 
 from zamari_tools.calibration import Calibration
-from zamari_tools.formats.stored import provenance
+from zamari_tools.formats.stored import provenance, require_kind
 from zamari_tools.formats.tables import read_table, write_table
 from zamari_tools.settings.array import ArraySettings
 from zamari_tools.settings.calibration import UniverseSettings
@@ -19,12 +19,14 @@ def main(
     indices: list[int],
     seed: int,
     checkpoint: Path,
+    identity: str,
     ranks: Path,
 ) -> None:
     calibration = Calibration(models, array, settings, seed)
     record = provenance("table", {"models": models, "array": array, "calibration": settings}, seed)
-    done = [read_table(checkpoint)] if checkpoint.exists() else []
+    resumable = checkpoint.exists() and require_kind(checkpoint, "table").get("identity") == identity
+    done = [read_table(checkpoint)] if resumable else []
     for index in indices[done[0]["universe"].nunique() if done else 0 :]:
         done.append(calibration.ranks(calibration.universe(index)))
-        write_table(checkpoint, pd.concat(done), record)
+        write_table(checkpoint, pd.concat(done), {**record, "identity": identity})
     write_table(ranks, pd.concat(done), record)

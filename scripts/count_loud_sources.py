@@ -5,9 +5,8 @@ from pathlib import Path
 from zamari_tools.formats.stored_cells import read_stored_cells
 from zamari_tools.formats.tables import stacked, write_csv
 from zamari_tools.loud import loud_table
+from zamari_tools.settings.base import QUANTILES
 from zamari_tools.settings.loud import ThresholdSource
-
-QUANTILES = (0.05, 0.16, 0.5, 0.84, 0.95)
 
 
 def main(cells: list[Path], names: list[str], threshold: ThresholdSource, table: Path) -> None:

@@ -11,13 +11,13 @@ from pathlib import Path
 import pytest
 import yaml
 
+from benchmarks.published import DATA
 from tools.write_reference import pages
 from zamari_tools.workflow.config import load_settings
 
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r"(?ms)(?:^<!-- needs: (\w+) -->\n)?^```(\w+)\n(.*?)^```$")
-DATA = Path(os.environ.get("ZAMARI_TEST_DATA", ROOT.parent / "shared" / "data"))
 
 # Recipes share one process, since importing JAX for each command would take longer than running it.
 RUNNER = """
@@ -43,7 +43,7 @@ def available(need):
 @pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "python", "console")], ids=lambda p: p.name)
 def test_recipes_run(page, tmp_path):
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
-    (tmp_path / "data").symlink_to(DATA.absolute())
+    (tmp_path / "data").symlink_to(DATA)
     program, recipes = [RUNNER], blocks(page, "python", "console")
     for need, language, text in recipes:
         if available(need) and language == "python":

@@ -66,3 +66,13 @@ def test_a_script_declares_every_module_of_ours_that_it_loads():
     program = f"import runpy, sys; runpy.run_path({str(script)!r}); {listing}"
     loaded = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True, check=True).stdout
     assert len(loaded.splitlines()) > 20 and set(map(Path, loaded.splitlines())) <= set(imported_files(script))
+
+
+def test_a_program_started_by_path_is_declared_too():
+    assert "discovery_worker.py" in [file.name for file in imported_files(ROOT / "scripts" / "sample_joint.py")]
+
+
+def test_each_rule_digests_the_code_that_it_runs():
+    rules = "".join(file.read_text() for file in (ROOT / "workflow" / "rules").glob("*.smk"))
+    assert re.findall(r"code=code(\(.*\))", rules) == re.findall(r"digest=code_digest(\(.*\))", rules)
+    assert set(re.findall(r'code=code\("(\w+)"', rules)) == {script.stem for script in SCRIPTS}

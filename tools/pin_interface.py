@@ -62,7 +62,8 @@ def _usage(name: str, value: Any) -> Iterator[str]:
     elif callable(value):
         for position, argument in enumerate(inspect.signature(value).parameters.values()):
             optional = "" if argument.default is argument.empty else ", optional"
-            yield f"{name}({argument.name}, {'keyword' if argument.kind == argument.KEYWORD_ONLY else position}{optional})"
+            place = "keyword" if argument.kind == argument.KEYWORD_ONLY else position
+            yield f"{name}({argument.name}, {place}{optional})"
         members = vars(value) if isinstance(value, type) else ()
         yield from (f"{name}.{member}" for member in members if not member.startswith("_"))
 

@@ -23,10 +23,10 @@ from zamari_tools.method_options import method_options
 from zamari_tools.populations import build_population
 from zamari_tools.priors import free_priors, require_defined
 from zamari_tools.settings.array import ArraySettings
+from zamari_tools.settings.base import QUANTILES
 from zamari_tools.settings.calibration import UniverseSettings
 from zamari_tools.settings.refit import ModelSettings
 
-QUANTILES = (0.05, 0.16, 0.5, 0.84, 0.95)
 CANDIDATES = 2048  # prior draws among which to find one that is loud enough
 
 

@@ -7,10 +7,9 @@ from zamari_core.refit.bin_likelihoods import BinLikelihoods
 from zamari_tools.formats.posterior import Posterior
 from zamari_tools.loud import posterior_loud_table
 from zamari_tools.populations import build_population
+from zamari_tools.settings.base import QUANTILES
 from zamari_tools.settings.loud import ThresholdSource
 from zamari_tools.settings.refit import ModelSettings
-
-QUANTILES = (0.05, 0.16, 0.5, 0.84, 0.95)
 
 
 def loud_sources(posterior: Posterior, data: BinLikelihoods, threshold: ThresholdSource, seed: int = 0) -> pd.DataFrame:

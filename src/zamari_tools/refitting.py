@@ -20,10 +20,10 @@ from zamari_tools.hyperposterior import sample_hyperposterior
 from zamari_tools.method_options import dropped_mean_share, method_options
 from zamari_tools.populations import build_population
 from zamari_tools.priors import free_priors, require_defined
+from zamari_tools.settings.base import QUANTILES
 from zamari_tools.settings.refit import ImportanceSettings, ModelSettings
 
 POWER_LAW_LIKELIHOODS = {"powerlaw": powerlaw_likelihood, "nongaussian_powerlaw": nongaussian_powerlaw_likelihood}
-PREDICTED_QUANTILES = (0.05, 0.16, 0.5, 0.84, 0.95)
 PREDICTIVE_POINTS, SPECTRA_PER_POINT = 200, 20
 CHECKED_POINTS = 20  # posterior draws at which the model is asked for its doubts
 NOTABLE_LN_L_ERROR = 1.0
@@ -111,10 +111,10 @@ def _common_cautions(population: Population, points: list[Point]) -> list[str]:
 def _predictive(likelihood: RefitLikelihood, points: list[Point], rng: np.random.Generator) -> xr.Dataset:
     data = likelihood.data
     spectra = np.concatenate([likelihood.replicate(point, rng, SPECTRA_PER_POINT) for point in points])
-    band = data.bins.log10_rho(np.quantile(spectra, PREDICTED_QUANTILES, axis=0))
+    band = data.bins.log10_rho(np.quantile(spectra, QUANTILES, axis=0))
     columns = {
         "frequency_hz": data.bins.frequencies,
-        **{f"log10_rho_q{q}": row for q, row in zip(PREDICTED_QUANTILES, band, strict=True)},
+        **{f"log10_rho_q{q}": row for q, row in zip(QUANTILES, band, strict=True)},
         "p_replicated_above": exceedance(data, spectra),
     }
     return xr.Dataset({name: ("bin", values) for name, values in columns.items()}, {"bin": _numbers(data)})

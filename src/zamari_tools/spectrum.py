@@ -8,11 +8,11 @@ import numpy as np
 from zamari_core.cells import Cells
 from zamari_core.methods import strain_distributions
 from zamari_tools.method_options import method_options
+from zamari_tools.settings.base import QUANTILES
 from zamari_tools.settings.method import MethodSettings
 
 # Evenly spaced in log-odds from 0.002 to 0.998, with the usual five: enough to draw a violin from.
-VIOLIN_QUANTILES = tuple(sorted({*(1 / (1 + np.exp(np.linspace(-6, 6, 61)))).round(4), 0.05, 0.16, 0.84, 0.95}))
-NOTABLE_CDF_ERROR = 1e-3
+VIOLIN_QUANTILES = tuple(sorted({*(1 / (1 + np.exp(np.linspace(-6, 6, 61)))).round(4), *QUANTILES}))
 
 
 def quantile_name(probability: float) -> str:
@@ -27,7 +27,7 @@ def spectrum_columns(
     distributions = strain_distributions(cells, method, method_options(options, seed))
     hc = np.sqrt([np.asarray(one.quantile(np.array(quantiles))) for one in distributions])
     errors = np.array([float(one.cdf_error) for one in distributions])
-    if np.any(errors > max(NOTABLE_CDF_ERROR, options.cdf_tolerance)):
+    if np.any(errors > 1.01 * options.cdf_tolerance):
         worst = int(np.nanargmax(errors))
         warnings.warn(f"the CDF may be off by up to {errors[worst]:.2g} (in bin {worst + 1})", stacklevel=2)
     return {

@@ -53,7 +53,7 @@ def test_truths_and_posteriors_keep_to_the_restriction():
 
 def test_a_shard_resumes_from_its_checkpoint(tmp_path, monkeypatch):
     main = runpy.run_path(Path(__file__).parents[2] / "scripts" / "calibrate_shard.py")["main"]
-    main(MODELS, ARRAY, SETTINGS, [4, 5], 0, tmp_path / "first.npz", tmp_path / "whole.npz")
+    main(MODELS, ARRAY, SETTINGS, [4, 5], 0, tmp_path / "first.npz", "same", tmp_path / "whole.npz")
     universe, drawn = Calibration.universe, []
 
     def stopping_once(self, index):
@@ -63,7 +63,7 @@ def test_a_shard_resumes_from_its_checkpoint(tmp_path, monkeypatch):
         return universe(self, index)
 
     monkeypatch.setattr(Calibration, "universe", stopping_once)
-    arguments = (MODELS, ARRAY, SETTINGS, [4, 5], 0, tmp_path / "second.npz", tmp_path / "resumed.npz")
+    arguments = (MODELS, ARRAY, SETTINGS, [4, 5], 0, tmp_path / "second.npz", "same", tmp_path / "resumed.npz")
     with pytest.raises(KeyboardInterrupt):
         main(*arguments)
     main(*arguments)
@@ -71,3 +71,5 @@ def test_a_shard_resumes_from_its_checkpoint(tmp_path, monkeypatch):
     pd.testing.assert_frame_equal(
         *(read_table(tmp_path / f"{name}.npz") for name in ("whole", "resumed")), check_exact=True
     )
+    main(*arguments[:6], "other code or settings", arguments[7])
+    assert drawn == [4, 5, 5, 4, 5]

@@ -117,3 +117,23 @@ def test_a_second_run_is_refused_only_while_the_first_lives(tmp_path):
         first.kill()
     claim(tmp_path)
     assert not list((tmp_path / "chains").iterdir())
+
+
+def test_restating_or_reordering_settings_changes_nothing():
+    assert load_settings({"calibration": {"importance": {"max_pareto_k": 0.7}}}) == load_settings({})
+    pairs = [("alpha", 1), ("beta", 2)]
+    one, other = (load_settings({"populations": [{"name": "a", "set": dict(p)}]}) for p in (pairs, pairs[::-1]))
+    assert one.model_dump_json() == other.model_dump_json()
+
+
+def test_a_tolerance_reaches_only_the_jobs_that_read_it():
+    usual, cdf, factor = (
+        Plan(load_settings({"method_settings": changes}))
+        for changes in ({}, {"cdf_tolerance": 1e-3}, {"factor_tolerance": 1e-6})
+    )
+    assert usual.options("exact") == factor.options("exact") != cdf.options("exact")
+    assert usual.model("low_mass", "exact") == cdf.model("low_mass", "exact") != factor.model("low_mass", "exact")
+
+
+def test_a_sensitivity_curve_replaces_the_papers_threshold():
+    assert load_settings({"extensions": {"sensitivity": "curve.csv"}}).extensions.threshold_h0 is None

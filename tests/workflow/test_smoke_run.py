@@ -110,7 +110,7 @@ def test_changing_a_prior_reruns_no_chain(smoke):
 
 def test_adding_a_population_or_dropping_a_method_keeps_other_results(smoke):
     changes = {"populations": [HIGH, {**LOW, "name": "third"}, LOW], "methods": ["lognormal", "saddlepoint"]}
-    pending = smoke.pending(changes=changes)
+    pending = smoke.pending("all", "factorisation", changes=changes)
     assert "figures/corner_high_mass.pdf" in pending
     assert all("third" in name for name in pending if name.startswith(("chains", "posteriors", "cells")))
 
@@ -122,6 +122,8 @@ def test_an_input_replaced_by_an_older_file_is_noticed(smoke):
     changes, target = {"populations": [HIGH, {"name": "mine", "table": table.name}]}, smoke.target("cells/mine.npz")
     smoke.run(target, "--cores", "1", changes=changes)
     assert smoke.pending(target, changes=changes) == set()
+    first = {"populations": changes["populations"][::-1]}
+    assert "tables/hellinger.csv" in smoke.pending("all", "calibration", "factorisation", changes=first)
     table.write_text(rows.format("2e-3"))
     os.utime(table, (1e9, 1e9))
     assert smoke.pending(target, changes=changes) == {"cells/mine.npz"}

@@ -49,9 +49,11 @@ class Clone:
 
     @contextmanager
     def edited(self, name):
+        """The edit looks older than every result, as a file restored from a backup does."""
         file = self.folder / name
         content, status = file.read_bytes(), file.stat()
         file.write_bytes(content + b"\n# edited\n")
+        os.utime(file, (1e9, 1e9))
         try:
             yield
         finally:

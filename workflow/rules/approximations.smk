@@ -23,6 +23,7 @@ rule compare_densities:
         mem_mb=growing(800),
         runtime=growing(2),
     params:
+        digest=code_digest("compare_densities", "maths"),
         settings=lambda _: arguments(
             methods=settings.methods,
             options=plan.options(*settings.methods),
@@ -58,6 +59,7 @@ rule plot_saddlepoint:
         mem_mb=growing(600),
         runtime=growing(2),
     params:
+        digest=code_digest("plot_saddlepoint", "figures"),
         settings=lambda _: arguments(stamp=settings.run),
         files=named_files,
         launch=launch,
@@ -68,7 +70,7 @@ rule plot_saddlepoint:
 rule measure_hellinger:
     input:
         code=code("measure_hellinger", "maths"),
-        given=plan.population_files(plan.first),
+        given=lambda _: plan.population_files(plan.first),
     output:
         table=report(
             "<results>/tables/hellinger.csv",
@@ -88,6 +90,7 @@ rule measure_hellinger:
         mem_mb=growing(1000),
         runtime=growing(10),
     params:
+        digest=code_digest("measure_hellinger", "maths"),
         settings=lambda _: arguments(
             plan.population_files(plan.first),
             population=plan.unset_source(plan.first),
@@ -127,6 +130,7 @@ rule plot_hellinger:
         mem_mb=growing(600),
         runtime=growing(2),
     params:
+        digest=code_digest("plot_hellinger", "figures"),
         settings=lambda _: arguments(stamp=settings.run),
         files=named_files,
         launch=launch,
@@ -137,7 +141,7 @@ rule plot_hellinger:
 rule compute_delta_p:
     input:
         code=code("compute_delta_p", "maths"),
-        given=plan.population_files(*plan.listed),
+        given=lambda _: plan.population_files(*plan.listed),
     output:
         table=report(
             "<results>/tables/delta_p.csv",
@@ -156,6 +160,7 @@ rule compute_delta_p:
         mem_mb=growing(800),
         runtime=growing(2),
     params:
+        digest=code_digest("compute_delta_p", "maths"),
         settings=lambda _: arguments(
             plan.population_files(*plan.listed),
             populations={name: plan.source(name) for name in plan.listed},
@@ -190,6 +195,7 @@ rule plot_delta_p:
         mem_mb=growing(600),
         runtime=growing(2),
     params:
+        digest=code_digest("plot_delta_p", "figures"),
         settings=lambda _: arguments(stamp=settings.run),
         files=named_files,
         launch=launch,

@@ -3,6 +3,7 @@
 
 rule calibration:
     input:
+        "<results>/config.yaml",
         expand("<results>/figures/calibration.{suffix}", suffix=["pdf", "png"]),
         "<results>/tables/coverage.csv",
         ["<results>/tables/shortcut.csv"] if settings.calibration.checked_universes else [],
@@ -11,7 +12,7 @@ rule calibration:
 rule calibrate_shard:
     input:
         code=code("calibrate_shard", "inference"),
-        given=plan.population_files(plan.calibrated),
+        given=lambda _: plan.population_files(plan.calibrated),
     output:
         ranks="<results>/calibration/shard_{index}.npz",
     log:
@@ -25,6 +26,7 @@ rule calibrate_shard:
         mem_mb=growing(1800),
         runtime=growing(15),
     params:
+        digest=code_digest("calibrate_shard", "inference"),
         settings=lambda w: arguments(
             plan.population_files(plan.calibrated),
             **plan.universes(*plan.methods(plan.calibrated)),
@@ -65,6 +67,7 @@ rule tabulate_coverage:
         mem_mb=growing(400),
         runtime=growing(2),
     params:
+        digest=code_digest("tabulate_coverage", "figures"),
         settings=lambda _: arguments(),
         files=named_files,
         launch=launch,
@@ -95,6 +98,7 @@ rule plot_calibration:
         mem_mb=growing(600),
         runtime=growing(2),
     params:
+        digest=code_digest("plot_calibration", "figures"),
         settings=lambda _: arguments(stamp=settings.run),
         files=named_files,
         launch=launch,
@@ -106,7 +110,7 @@ rule check_shortcut:
     """One universe of the calibration, by the short cut and by the full chain."""
     input:
         code=code("check_shortcut", "inference"),
-        given=plan.population_files(plan.calibrated),
+        given=lambda _: plan.population_files(plan.calibrated),
     output:
         shifts="<results>/calibration/shortcut_{index}.npz",
     log:
@@ -120,6 +124,7 @@ rule check_shortcut:
         mem_mb=growing(1800),
         runtime=growing(5),
     params:
+        digest=code_digest("check_shortcut", "inference"),
         settings=lambda w: arguments(
             plan.population_files(plan.calibrated),
             **plan.universes("exact"),
@@ -156,6 +161,7 @@ rule join_shortcuts:
         mem_mb=growing(400),
         runtime=growing(2),
     params:
+        digest=code_digest("join_shortcuts", "figures"),
         settings=lambda _: arguments(),
         files=named_files,
         launch=launch,

@@ -3,6 +3,7 @@
 
 rule extensions:
     input:
+        "<results>/config.yaml",
         expand("<results>/figures/{name}.{suffix}", name=plan.extension_figures(), suffix=["pdf", "png"]),
         expand("<results>/tables/{name}_extensions.csv", name=["convergence", "evidence"] if plan.extensions else []),
 
@@ -29,6 +30,7 @@ rule join_evolved_spectra:
         mem_mb=growing(400),
         runtime=growing(2),
     params:
+        digest=code_digest("join_spectra", "figures"),
         settings=lambda _: arguments(names=plan.extended),
         files=named_files,
         launch=launch,
@@ -59,6 +61,7 @@ rule plot_evolution:
         mem_mb=growing(600),
         runtime=growing(2),
     params:
+        digest=code_digest("plot_spectrum", "figures"),
         settings=lambda _: arguments(stamp=settings.run),
         files=named_files,
         launch=launch,
@@ -70,7 +73,7 @@ rule count_loud_sources:
     input:
         code=code("count_loud_sources", "maths"),
         cells=expand("<results>/cells/{name}.npz", name=plan.populations),
-        given=plan.threshold.files(),
+        given=lambda _: plan.threshold.files(),
     output:
         table=report(
             "<results>/tables/loud_sources.csv",
@@ -89,6 +92,7 @@ rule count_loud_sources:
         mem_mb=growing(800),
         runtime=growing(2),
     params:
+        digest=code_digest("count_loud_sources", "maths"),
         settings=lambda _: arguments(plan.threshold.files(), names=list(plan.populations), threshold=plan.threshold),
         files=named_files,
         launch=launch,
@@ -119,6 +123,7 @@ rule plot_loud_sources:
         mem_mb=growing(600),
         runtime=growing(2),
     params:
+        digest=code_digest("plot_loud_sources", "figures"),
         settings=lambda _: arguments(stamp=settings.run),
         files=named_files,
         launch=launch,
@@ -132,7 +137,7 @@ rule infer_loud_sources:
         code=code("infer_loud_sources", "inference"),
         posterior="<results>/posteriors/{fit}.nc",
         likelihoods=lambda w: f"<results>/likelihoods/{plan.fits[w.fit].data}.npz",
-        given=plan.threshold.files(),
+        given=lambda _: plan.threshold.files(),
     output:
         table=report(
             "<results>/tables/loud_sources.{fit}.csv",
@@ -151,6 +156,7 @@ rule infer_loud_sources:
         mem_mb=growing(1400),
         runtime=growing(5),
     params:
+        digest=code_digest("infer_loud_sources", "inference"),
         settings=lambda w: arguments(
             plan.threshold.files(), threshold=plan.threshold, seed=job_seed(settings.seed, "loud sources", w.fit)
         ),

@@ -19,6 +19,7 @@ rule inject_population:
         mem_mb=growing(800),
         runtime=growing(2),
     params:
+        digest=code_digest("inject_population", "maths"),
         settings=lambda w: arguments(
             plan.population_files(w.injected),
             population=plan.source(w.injected),
@@ -50,6 +51,7 @@ rule sample_free_spectrum:
         mem_mb=growing(1600),
         runtime=growing(5),
     params:
+        digest=code_digest("sample_free_spectrum", "inference"),
         settings=lambda w: arguments(
             plan.data_files(w.sampled),
             **plan.free_spectrum(w.sampled),
@@ -78,6 +80,7 @@ rule read_spectrum:
         mem_mb=growing(1000),
         runtime=growing(2),
     params:
+        digest=code_digest("read_spectrum", "inference"),
         settings=lambda w: arguments(plan.data_files(w.spectrum), source=plan.spectra[w.spectrum]),
         files=named_files,
         launch=launch,
@@ -102,6 +105,7 @@ rule export_ceffyl:
         mem_mb=growing(600),
         runtime=growing(2),
     params:
+        digest=code_digest("export_ceffyl", "maths"),
         settings=lambda _: arguments(),
         files=named_files,
         launch=launch,
@@ -126,6 +130,7 @@ rule inject_nongaussian:
         mem_mb=growing(800),
         runtime=growing(2),
     params:
+        digest=code_digest("inject_nongaussian", "maths"),
         settings=lambda _: arguments(
             injection=settings.nongaussian_injection,
             array=settings.array,
@@ -156,6 +161,7 @@ rule sample_joint:
         mem_mb=growing(1800),
         runtime=growing(10),
     params:
+        digest=code_digest("sample_joint", "inference"),
         settings=lambda _: arguments(
             array=settings.array,
             backend=settings.backend,

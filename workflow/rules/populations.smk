@@ -18,6 +18,7 @@ rule make_cells:
         mem_mb=growing(600),
         runtime=growing(2),
     params:
+        digest=code_digest("make_cells", "maths"),
         settings=lambda w: arguments(
             plan.population_files(w.population), population=plan.source(w.population), bins=plan.bins(w.population)
         ),
@@ -44,6 +45,7 @@ rule tabulate_strain:
         mem_mb=growing(800),
         runtime=growing(2),
     params:
+        digest=code_digest("tabulate_strain", "maths"),
         settings=lambda w: arguments(
             method=w.method, options=plan.options(w.method), seed=job_seed(settings.seed, "strain", w.population)
         ),
@@ -77,6 +79,7 @@ rule join_spectra:
         mem_mb=growing(400),
         runtime=growing(2),
     params:
+        digest=code_digest("join_spectra", "figures"),
         settings=lambda _: arguments(names=plan.listed),
         files=named_files,
         launch=launch,
@@ -107,6 +110,7 @@ rule plot_spectrum:
         mem_mb=growing(600),
         runtime=growing(2),
     params:
+        digest=code_digest("plot_spectrum", "figures"),
         settings=lambda _: arguments(stamp=settings.run),
         files=named_files,
         launch=launch,

@@ -23,6 +23,7 @@ rule tabulate_convergence:
         mem_mb=growing(400),
         runtime=growing(2),
     params:
+        digest=code_digest("tabulate_convergence", "figures"),
         settings=lambda _: arguments(),
         files=named_files,
         launch=launch,
@@ -52,6 +53,7 @@ rule tabulate_evidence:
         mem_mb=growing(400),
         runtime=growing(2),
     params:
+        digest=code_digest("tabulate_evidence", "figures"),
         settings=lambda _: arguments(),
         files=named_files,
         launch=launch,
@@ -59,23 +61,47 @@ rule tabulate_evidence:
         "{params.launch} {params.settings:q} {params.files:q} 2> {log:q}"
 
 
-rule record_run:
+rule tabulate_versions:
     input:
-        code=code("record_run", "inference"),
+        code=code("tabulate_versions", "figures"),
+        posteriors=plan.sampled_files(""),
     output:
-        versions=report(
+        table=report(
             "<results>/tables/versions.csv",
             caption="../captions/versions.rst",
             category="Tables",
             labels={"table": "versions"},
         ),
+    log:
+        "<results>/logs/tabulate_versions.log",
+    benchmark:
+        "<results>/costs/tabulate_versions.tsv"
+    conda:
+        environment("figures")
+    threads: 1
+    resources:
+        mem_mb=growing(400),
+        runtime=growing(2),
+    params:
+        digest=code_digest("tabulate_versions", "figures"),
+        settings=lambda _: arguments(),
+        files=named_files,
+        launch=launch,
+    shell:
+        "{params.launch} {params.settings:q} {params.files:q} 2> {log:q}"
+
+
+rule record_config:
+    input:
+        code=code("record_config", "inference"),
+    output:
         record=report(
             "<results>/config.yaml", caption="../captions/config.rst", category="Tables", labels={"table": "config"}
         ),
     log:
-        "<results>/logs/record_run.log",
+        "<results>/logs/record_config.log",
     benchmark:
-        "<results>/costs/record_run.tsv"
+        "<results>/costs/record_config.tsv"
     conda:
         environment("inference")
     threads: 1
@@ -83,6 +109,7 @@ rule record_run:
         mem_mb=growing(400),
         runtime=growing(2),
     params:
+        digest=code_digest("record_config", "inference"),
         settings=lambda _: arguments(config=settings),
         files=named_files,
         launch=launch,

@@ -19,6 +19,7 @@ rule refit:
         mem_mb=growing(1400),
         runtime=growing(5),
     params:
+        digest=code_digest("refit", "inference"),
         settings=lambda w: arguments(
             plan.population_files(plan.fits[w.fit].model),
             model=plan.fitted_model(w.fit),
@@ -54,6 +55,7 @@ rule summarise_posteriors:
         mem_mb=growing(400),
         runtime=growing(2),
     params:
+        digest=code_digest("summarise_posteriors", "figures"),
         settings=lambda _: arguments(),
         files=named_files,
         launch=launch,
@@ -85,6 +87,7 @@ rule plot_corner:
         mem_mb=growing(600),
         runtime=growing(2),
     params:
+        digest=code_digest("plot_corner", "figures"),
         settings=lambda _: arguments(stamp=settings.run),
         files=named_files,
         launch=launch,
@@ -114,6 +117,7 @@ rule tabulate_predictions:
         mem_mb=growing(400),
         runtime=growing(2),
     params:
+        digest=code_digest("tabulate_predictions", "figures"),
         settings=lambda _: arguments(),
         files=named_files,
         launch=launch,
@@ -145,6 +149,7 @@ rule plot_fit:
         mem_mb=growing(600),
         runtime=growing(2),
     params:
+        digest=code_digest("plot_fit", "figures"),
         settings=lambda _: arguments(stamp=settings.run),
         files=named_files,
         launch=launch,
@@ -154,6 +159,7 @@ rule plot_fit:
 
 rule factorisation:
     input:
+        "<results>/config.yaml",
         expand("<results>/tables/factorisation_{name}.csv", name=[one.name for one in plan.injections]),
 
 
@@ -182,6 +188,7 @@ rule check_factorisation:
         mem_mb=growing(1400),
         runtime=growing(5),
     params:
+        digest=code_digest("check_factorisation", "inference"),
         settings=lambda w: arguments(
             array=settings.array,
             noise=settings.backend.noise,

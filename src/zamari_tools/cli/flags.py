@@ -5,9 +5,9 @@ import re
 from collections.abc import Collection, Sequence
 from typing import Any, Literal, NoReturn, get_args, get_origin
 
-from zamari_tools.settings.base import S, Settings, validate
+from zamari_tools.settings.base import QUANTILES, S, Settings, validate
 
-DEFAULT_QUANTILES = "0.05,0.16,0.5,0.84,0.95"
+DEFAULT_QUANTILES = ",".join(map(str, QUANTILES))
 
 
 class Parser(argparse.ArgumentParser):

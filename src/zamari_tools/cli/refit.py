@@ -10,7 +10,7 @@ from pathlib import Path
 from zamari_tools.cli.flags import add_flags, add_seed, from_flags
 from zamari_tools.formats.atomic import require_writable_folder
 from zamari_tools.settings.loud import ThresholdSource
-from zamari_tools.settings.method import MethodSettings
+from zamari_tools.settings.method import NOT_FOR_REFITS, MethodSettings
 from zamari_tools.settings.population import PopulationSource
 from zamari_tools.settings.refit import ImportanceSettings, ModelSettings
 from zamari_tools.settings.spectrum import SpectrumSource
@@ -23,7 +23,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_flags(parser, "model", ModelSettings, skip=("population", "options"))
     add_flags(parser, "free spectrum", SpectrumSource, skip=("path",))
     add_flags(parser, "population", PopulationSource, skip=("preset", "set"))
-    add_flags(parser, "settings of the methods", MethodSettings, skip=("cdf_tolerance", "draws"))
+    add_flags(parser, "settings of the methods", MethodSettings, skip=NOT_FOR_REFITS)
     add_flags(parser, "convergence", ImportanceSettings)
     add_flags(parser, "what counts as resolvable", ThresholdSource)
 

@@ -11,6 +11,7 @@ from matplotlib.patches import Patch
 
 from zamari_tools.figures.style import COLUMN_IN, INK, PAGE_IN, method_look, name_label, population_colour, styled
 from zamari_tools.formats.posterior import Posterior
+from zamari_tools.settings.base import QUANTILES
 
 NHZ = 1e9
 
@@ -51,7 +52,7 @@ def predicted_spectrum(posterior: Posterior) -> Figure:
     density = observed["density"].to_numpy()
     seen = [grid[row > 2e-3 * row.max()] for row in density]
     top, bottom = max(y[-1] for y in seen), min(y[-1] for y in seen) - 2.0
-    band = {q: table[f"log10_rho_q{q}"].clip(lower=bottom - 1) for q in (0.05, 0.16, 0.5, 0.84, 0.95)}
+    band = {q: table[f"log10_rho_q{q}"].clip(lower=bottom - 1) for q in QUANTILES}
     for low, high, label in ((0.05, 0.95, "Predicted, 68% and 90%"), (0.16, 0.84, None)):
         axes.fill_between(frequencies, band[low], band[high], color=colour, alpha=0.25, linewidth=0, label=label)
     axes.plot(frequencies, band[0.5], color=colour, linewidth=0.8)

@@ -5,10 +5,12 @@ docs/formats.md describes each kind of file.
 """
 
 import json
+import platform
 import zipfile
 import zlib
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from importlib import metadata
 from pathlib import Path
 from typing import Any
 
@@ -30,7 +32,16 @@ DAMAGE = (OSError, EOFError, KeyError, TypeError, ValueError, RuntimeError, zipf
 def provenance(kind: str, settings: Any, seed: int | None = None, **facts: Any) -> Record:
     """The record of a file of this kind. `settings` and `facts` may hold settings models and paths."""
     record = {"kind": kind, "format_version": FORMAT_VERSION, "version": __version__, "seed": seed}
-    return to_jsonable_python({**record, "settings": settings, **facts})
+    return to_jsonable_python({**record, "settings": settings, "libraries": _libraries(), **facts})
+
+
+def _libraries() -> dict[str, str]:
+    """The versions that numbers can depend on."""
+    versions = {"python": platform.python_version()}
+    for name in ("jax", "jaxlib", "numpy", "scipy", "astropy", "numpyro", "arviz"):
+        with suppress(metadata.PackageNotFoundError):
+            versions[name] = metadata.version(name)
+    return versions
 
 
 def require_known_version(path: Path | str, version: object) -> None:

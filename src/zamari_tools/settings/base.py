@@ -7,6 +7,8 @@ from typing import Annotated, Any, TypeVar
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
 
+QUANTILES = (0.05, 0.16, 0.5, 0.84, 0.95)  # what tables give unless asked for others
+
 
 class Settings(BaseModel):
     """Immutable, and strict about unknown keys. Each field's docstring is its help text and its reference entry."""
@@ -47,12 +49,19 @@ def _name(value: str) -> str:
     return value
 
 
+def _by_name(values: dict[str, Any]) -> dict[str, Any]:
+    """So that writing the same values in another order reruns nothing."""
+    return dict(sorted(values.items()))
+
+
 Number = Annotated[float, BeforeValidator(_number)]
 Positive = Annotated[float, Field(gt=0), BeforeValidator(_number)]
 Count = Annotated[int, Field(ge=1), BeforeValidator(_number)]
 Whole = Annotated[int, Field(ge=0), BeforeValidator(_number)]
 Range = Annotated[tuple[Number, Number], AfterValidator(_rising)]
 Name = Annotated[str, AfterValidator(_name)]
+Values = Annotated[dict[str, Number], AfterValidator(_by_name)]
+Ranges = Annotated[dict[str, Range], AfterValidator(_by_name)]
 
 S = TypeVar("S", bound=Settings)
 

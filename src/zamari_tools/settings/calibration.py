@@ -1,7 +1,18 @@
 """The calibration: many universes from the prior, each observed and fitted."""
 
+from typing import Annotated
+
+from pydantic import Field
+
 from zamari_tools.settings.base import Count, Name, Positive, Range, Settings, Whole
 from zamari_tools.settings.refit import ImportanceSettings
+
+
+class UniverseImportanceSettings(ImportanceSettings):
+    """Importance sampling for each universe, where smooth figures do not matter."""
+
+    aim_ess: Annotated[Count, Field(le=10**6)] = 1000
+    """Keep drawing up to this effective sample size."""
 
 
 class UniverseSettings(Settings):
@@ -13,7 +24,7 @@ class UniverseSettings(Settings):
     """The range of log10_rho. The loudest corner of the paper's prior reaches -2.8."""
     sweeps: Count = 32
     """The draws of the short cut that stands in for each universe's chain."""
-    importance: ImportanceSettings = ImportanceSettings(aim_ess=1000, max_evaluations=60_000)
+    importance: UniverseImportanceSettings = UniverseImportanceSettings()
     """A fit that misses these thresholds is kept, and counted as unconverged in the table."""
 
 

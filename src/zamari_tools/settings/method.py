@@ -14,6 +14,7 @@ READS: dict[str, tuple[str, ...]] = {
     "saddlepoint": ("count_floor", "dropped_count"),
     "montecarlo": ("draws",),
 }
+NOT_FOR_REFITS = ("cdf_tolerance", "draws")
 
 
 class MethodSettings(Settings):
@@ -36,9 +37,11 @@ class MethodSettings(Settings):
             raise ValueError("count_floor and dropped_count are two rules for one thing: keep one")
         return self
 
-    def read_by(self, *methods: str) -> Self:
-        """Only the settings that these methods read, so that changing another's reruns nothing."""
-        return type(self)(**{name: getattr(self, name) for method in methods for name in READS.get(method, ())})
+    def read_by(self, *methods: str, refit: bool = False) -> Self:
+        """Only what these methods read for a refit, or else for a distribution, so that the rest reruns nothing."""
+        unused = NOT_FOR_REFITS if refit else ("factor_tolerance",)
+        names = [name for method in methods for name in READS.get(method, ()) if name not in unused]
+        return type(self)(**{name: getattr(self, name) for name in names})
 
     def only_for(self, method: str) -> Self:
         """These settings, or an error if one was changed that `method` would ignore."""

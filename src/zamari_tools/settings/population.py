@@ -6,7 +6,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
-from zamari_tools.settings.base import Count, Number, Positive, Range, Settings
+from zamari_tools.settings.base import Count, Number, Positive, Range, Settings, Values
 
 LAWS = ("gw", "environment", "eccentric")
 ORIGINS = ("preset", "function", "table", "cells")
@@ -86,7 +86,7 @@ class PopulationSource(Settings):
     """What the third column of a table without a header holds: Mpc⁻³ per unit z and log10 M, or Mpc⁻³ in the cell."""
     cells: Path | None = None
     """An npz or HDF5 file with counts, jumps and frequencies, such as an export from holodeck."""
-    set: dict[str, Number] = {}
+    set: Values = {}
     """Values for parameters of the population or of its evolution law, in place of their defaults."""
     evolution: Annotated[str, BeforeValidator(_joined), AfterValidator(_law)] = "gw"
     """How binaries move through frequency: gw, environment, eccentric, or your own law as file.py:name."""

@@ -4,7 +4,7 @@ from typing import Annotated, Literal, Self, get_args
 
 from pydantic import Field, model_validator
 
-from zamari_tools.settings.base import Count, Number, Range, Settings
+from zamari_tools.settings.base import Count, Number, Ranges, Settings, Values
 from zamari_tools.settings.method import MethodSettings, RefitMethod
 from zamari_tools.settings.population import PopulationSource
 
@@ -15,9 +15,9 @@ POWER_LAWS: tuple[str, ...] = get_args(PowerLaw)
 class PriorSettings(Settings):
     """Changes to a model's uniform priors."""
 
-    prior: dict[str, Range] = {}
+    prior: Ranges = {}
     """The range of a parameter's uniform prior, in place of its default."""
-    fix: dict[str, Number] = {}
+    fix: Values = {}
     """Hold a parameter at this value, instead of fitting it."""
 
     @model_validator(mode="after")

@@ -18,6 +18,10 @@ from zamari_tools.settings.refit import POWER_LAWS, ImportanceSettings, PriorSet
 from zamari_tools.settings.spectrum import SpectrumSource
 
 NONGAUSSIAN = "nongaussian"
+NAMING = (
+    "each population and observation needs its own. Those under extensions.populations count too, and unless you "
+    "list your own there, they are environment and eccentric"
+)
 T = TypeVar("T")
 
 
@@ -130,7 +134,7 @@ class WorkflowSettings(Settings):
         names = [*populations, *(entry.name for entry in self.observations), NONGAUSSIAN, *POWER_LAWS]
         # Some file systems do not tell upper case from lower.
         if taken := [name for name, count in Counter(map(str.lower, names)).items() if count > 1]:
-            raise ValueError(f"the name {taken[0]!r} is taken: give each population and observation its own")
+            raise ValueError(f"the name {taken[0]!r} is taken: {NAMING}")
         references = [("calibration.population", self.calibration.population, populations)]
         for index, entry in enumerate(self.observations):
             known = [*populations, *POWER_LAWS]

@@ -1,6 +1,7 @@
 """The source files that a script imports, so that a rule can declare exactly those as its inputs."""
 
 import ast
+import re
 from functools import cache
 from pathlib import Path
 
@@ -21,13 +22,14 @@ def imported_files(script: Path) -> list[Path]:
 
 @cache
 def _direct_imports(file: Path) -> list[Path]:
-    modules = []
+    modules, files = [], []
     for node in ast.walk(ast.parse(file.read_bytes(), file)):
         if isinstance(node, ast.Import):
             modules += [alias.name for alias in node.names]
         elif isinstance(node, ast.ImportFrom):
             modules += [f"{node.module}.{alias.name}" for alias in node.names]
-    files = []
+        elif isinstance(node, ast.Constant) and re.fullmatch(r"\w+\.py", str(node.value)):
+            files += filter(Path.is_file, [file.with_name(str(node.value))])  # a program that it starts by path
     for parts in (module.split(".") for module in modules if module.startswith(OURS)):
         for depth in range(1, len(parts) + 1):
             stem = PACKAGES.joinpath(*parts[:depth])

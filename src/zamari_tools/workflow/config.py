@@ -21,6 +21,8 @@ def load_settings(config: Mapping[str, Any], files: Sequence[Path | str] = ()) -
 
 def _merged(base: Mapping[str, Any], layer: Mapping[str, Any]) -> dict[str, Any]:
     merged = dict(base)
+    if layer.get("sensitivity"):
+        merged.pop("threshold_h0", None)  # a curve takes the place of an inherited threshold
     for key, value in layer.items():
         both_sections = isinstance(value, Mapping) and isinstance(base.get(key), Mapping)
         merged[key] = _merged(base[key], value) if both_sections else value

@@ -6,6 +6,7 @@ import os
 import shlex
 import sys
 from collections.abc import Callable, Iterable
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -36,6 +37,16 @@ def code(script: str, env: str) -> list[str]:
     return [str(file.relative_to(root) if root == Path.cwd() and file.is_relative_to(root) else file) for file in files]
 
 
+def code_digest(script: str, env: str) -> str:
+    """For `params`. Snakemake goes by the times of inputs, and would miss a source file restored from a backup."""
+    return hashlib.sha256("".join(map(_source_digest, code(script, env))).encode()).hexdigest()[:16]
+
+
+@cache
+def _source_digest(file: str) -> str:
+    return file_digest(Path(file))
+
+
 def arguments(given: Iterable[Path] = (), **settings: Any) -> str:
     """A script's settings as JSON, for `params`. Snakemake reruns the job when this text changes.
 
@@ -58,7 +69,8 @@ def file_digest(file: Path) -> str:
 def named_files(wildcards: Any, input: Any, output: Any) -> str:
     """A job's script and its named inputs and outputs as JSON, for `params`."""
     files = {name: paths for group in (input, output) for name, paths in group.items() if name != "given"}
-    return json.dumps({**files, "code": files["code"][:2]})
+    script, env = map(Path, files.pop("code")[:2])
+    return json.dumps({**files, "script": str(script), "digest": code_digest(script.stem, env.stem)})
 
 
 def growing(first: int) -> Callable[..., int]:

@@ -1,7 +1,8 @@
 """Run one script of the workflow: `python launch.py RESULTS SETTINGS FILES`, the last two as JSON.
 
 The script's `main` gets its settings and files as keyword arguments, converted to the types it declares. If it has
-an argument `checkpoint`, it gets a path that stays the same for as long as its code, settings and inputs do.
+an argument `checkpoint`, it gets a path that is this job's own. If it has `identity`, it gets a digest of its code and
+settings, with which to tell a stale checkpoint.
 """
 
 import hashlib
@@ -37,25 +38,19 @@ def launch(results: str, settings_json: str, files_json: str) -> None:
     from pydantic import validate_call
 
     settings, files = json.loads(settings_json), json.loads(files_json)
-    script, env = map(Path, files.pop("code"))
+    script, digest = Path(files.pop("script")), files.pop("digest")
     settings.pop("given", None)
     _report_progress(script.stem)
     main = runpy.run_path(str(script))["main"]
-    if "checkpoint" not in inspect.signature(main).parameters:
-        return validate_call(main)(**settings, **files)
-    checkpoint = Path(results) / "checkpoints" / f"{script.stem}-{_fingerprint(script, env, settings_json)}.npz"
-    validate_call(main)(**settings, **files, checkpoint=checkpoint)
+    wanted, job = inspect.signature(main).parameters, _digest(json.dumps(files, sort_keys=True))
+    checkpoint = Path(results) / "checkpoints" / f"{script.stem}-{job}.npz"
+    extras = {"checkpoint": checkpoint, "identity": _digest(settings_json + digest)}
+    validate_call(main)(**settings, **files, **{name: value for name, value in extras.items() if name in wanted})
     checkpoint.unlink(missing_ok=True)
 
 
-def _fingerprint(script: Path, env: Path, settings_json: str) -> str:
-    """A chain's checkpoint also holds a fingerprint of its data."""
-    from zamari_tools.workflow.code import imported_files
-
-    digest = hashlib.sha256(settings_json.encode())
-    for file in (script, env, *imported_files(script)):
-        digest.update(file.read_bytes())
-    return digest.hexdigest()[:16]
+def _digest(text: str) -> str:
+    return hashlib.sha256(text.encode()).hexdigest()[:16]
 
 
 def _report_progress(name: str) -> None:

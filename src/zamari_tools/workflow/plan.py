@@ -64,6 +64,8 @@ class Plan:
         ]
         self.comparisons = {one.name: one for one in (*self.injections, *self.extensions, *self.observations)}
         self.fits = {fit: one for one in self.comparisons.values() for fit in one.fits}
+        # The check of the factorisation needs an injection's exact fit, whichever methods the figures compare.
+        self.fits |= {f"{one.name}.exact": one for one in (*self.injections, *self.extensions)}
         self.injected = [one.data for one in (*self.injections, *self.extensions)]
         self.sampled = [*self.injected, *self.pulsar_folders]
 
@@ -95,8 +97,8 @@ class Plan:
     def model(self, name: str, method: str) -> ModelSettings:
         if name in POWER_LAWS:
             return ModelSettings(model=name, **dict(getattr(self.settings, name)))  # type: ignore[arg-type]
-        source = self.unset_source(name)
-        return ModelSettings(method=method, population=source, options=self.options(method), **dict(self.priors(name)))  # type: ignore[arg-type]
+        source, options = self.unset_source(name), self.settings.method_settings.read_by(method, refit=True)
+        return ModelSettings(method=method, population=source, options=options, **dict(self.priors(name)))  # type: ignore[arg-type]
 
     def fitted_model(self, fit: str) -> ModelSettings:
         return self.model(self.fits[fit].model, fit.rpartition(".")[2])
