@@ -53,6 +53,7 @@ def test_format_1_pulsars_and_config():
     np.testing.assert_allclose(pulsars[0].variances, array.white_noise_s**2)
 
 
+@pytest.mark.filterwarnings("ignore:.*too few effective samples")
 def test_format_1_spectra_agree():
     draws = read_posterior(FORMAT_1 / "chain.nc").groups["posterior"]["log10_rho"].to_numpy()
     for name in ("likelihoods.npz", "chain.nc", "ceffyl"):

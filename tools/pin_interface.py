@@ -28,7 +28,9 @@ def interface() -> set[str]:
     for file in (ROOT / "Snakefile", *ROOT.glob("workflow/rules/*.smk")):
         lines |= {f"rule {name}" for name in re.findall(r"(?m)^rule (\w+):", file.read_text(encoding="utf-8"))}
     for module, name in _public_names():
-        lines |= {f"python {module}.{line}" for line in _usage(name, getattr(import_module(module), name))}
+        lines |= {
+            f"python {module}.{line}" for line in _usage(name, getattr(__import__(module, fromlist=[name]), name))
+        }
     return lines
 
 
@@ -40,7 +42,7 @@ def _public_names() -> set[tuple[str, str]]:
             names |= {(module, name.strip()) for name in imported.split(",")}
     for module, name in re.findall(r"(?m)^python ([a-z0-9_.]+)\.(\w+)$", "\n".join(pinned())):
         with suppress(ImportError):
-            names |= {(module, name)} if hasattr(import_module(module), name) else set()
+            names |= {(module, name)} if hasattr(__import__(module, fromlist=[name]), name) else set()
     return names
 
 
@@ -59,7 +61,11 @@ def _usage(name: str, value: Any) -> Iterator[str]:
     yield name
     if isinstance(value, type) and issubclass(value, Settings):
         yield from (f"{name}({key}=)" for key in value.model_fields)
-    elif callable(value):
+    elif inspect.ismodule(value):
+        for member, function in inspect.getmembers(value, inspect.isfunction):
+            if function.__module__ == value.__name__ and not member.startswith("_"):
+                yield from _usage(f"{name}.{member}", function)
+    elif callable(value) and not (isinstance(value, type) and issubclass(value, Exception)):
         for position, argument in enumerate(inspect.signature(value).parameters.values()):
             optional = "" if argument.default is argument.empty else ", optional"
             place = "keyword" if argument.kind == argument.KEYWORD_ONLY else position

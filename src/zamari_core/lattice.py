@@ -58,6 +58,5 @@ def make_panels(cells: np.ndarray, panel: np.ndarray, weights: np.ndarray, count
     place = (slots * (np.cumsum(chunks) - chunks) - (np.cumsum(sizes) - sizes))[panel] + np.arange(len(cells))
     source, used = np.zeros(total * slots, dtype=int), np.zeros(total * slots, dtype=bool)
     source[place], used[place] = np.arange(len(cells)), True
-    source = np.maximum.accumulate(source).reshape(total, slots)
-    used = used.reshape(total, slots)
-    return Panels(cells[source].astype(np.int32), weights[source] * used[..., None], used, panel[source[:, 0]], count)
+    which, filled = np.maximum.accumulate(source).reshape(total, slots), used.reshape(total, slots)
+    return Panels(cells[which].astype(np.int32), weights[which] * filled[..., None], filled, panel[which[:, 0]], count)

@@ -16,7 +16,7 @@ def chain_posterior(chain: Chain, bins: FrequencyBins, prior: tuple[float, float
         for index in np.ndindex(values.shape[2:]):
             label = f"{name}[{index[0] + 1}]" if index else name
             quantiles[label] = np.quantile(values[:, :, *index], SUMMARY_QUANTILES)
-            ess[label] = chain.ess[name][index]
+            ess[label] = float(chain.ess[name][index])
     constants = xr.Dataset({"frequency_hz": ("bin", bins.frequencies), "width_hz": ("bin", bins.widths)})
     groups = {
         "posterior": sample_group(chain.draws),

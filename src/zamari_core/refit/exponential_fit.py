@@ -73,7 +73,7 @@ def _least_squares(
     # Fit on every other point, so that the residual also sees what happens between them.
     unknowns = design.shape[1]
     system = np.block([[design[::2], target[::2]], [RIDGE * np.eye(unknowns, unknowns + target.shape[1])]])
-    triangle = np.linalg.qr(system, mode="r")
+    triangle = np.asarray(np.linalg.qr(system, mode="r"))
     weights = np.linalg.solve(triangle[:unknowns, :unknowns], triangle[:unknowns, unknowns:])
     misfit = np.abs(design @ weights - target)
     rounding = 4 * np.finfo(float).eps * np.abs(weights).sum(axis=0)

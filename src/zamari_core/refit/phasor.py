@@ -14,7 +14,7 @@ def phasor(x: Array, y: Array) -> tuple[Array, Array]:
     half_turns = jnp.round(y / jnp.pi)
     angle = jnp.clip(y - jnp.pi * half_turns, -2.0, 2.0)  # rounding leaves anything here once y passes 1e16
     size = jnp.exp(x) * (1 - 2 * (half_turns - 2 * jnp.floor(half_turns / 2)))
-    cosine = sine = 0.0
+    cosine = sine = jnp.zeros(())
     for n in range(20, -1, -2):
         cosine = 1 / factorial(n) - angle * angle * cosine
         sine = 1 / factorial(n + 1) - angle * angle * sine

@@ -34,7 +34,7 @@ def add_flags(parser: argparse.ArgumentParser, title: str, model: type[Settings]
         options: dict[str, Any] = {"metavar": "|".join(choices) or ("N" if int in kinds else "X")}
         if bool in kinds:
             options = {"action": "store_true"}
-        elif dict in map(get_origin, kinds):
+        elif any(get_origin(kind) is dict for kind in kinds):
             options = {"action": "append", "metavar": "NAME=LOW,HIGH" if _is_range(kinds) else "NAME=VALUE"}
         elif _is_range(kinds):
             options = {"metavar": "LOW,HIGH"}
@@ -78,7 +78,7 @@ def _kinds(annotation: Any) -> list[Any]:
 
 
 def _is_range(kinds: list[Any]) -> bool:
-    return tuple in map(get_origin, kinds)
+    return any(get_origin(kind) is tuple for kind in kinds)
 
 
 def _value(name: str, text: Any, is_range: bool) -> Any:

@@ -47,8 +47,10 @@ def hellinger_histogram(table: pd.DataFrame) -> Figure:
     edges = np.geomspace(max(distances.to_numpy().min(), 1e-3) / 1.1, 1.0, 50)
     for name, values in distances.items():
         counts = np.histogram(values.clip(edges[0], edges[-1]), edges)[0]
-        floor = {"fill": True, "color": MUTED, "alpha": 0.5, "label": "Two sets of draws"}
-        axes.stairs(counts, edges, **(floor if name == "noise_floor" else {**method_look(name), "linewidth": 1.2}))
+        if name == "noise_floor":
+            axes.stairs(counts, edges, fill=True, color=MUTED, alpha=0.5, label="Two sets of draws")
+        else:
+            axes.stairs(counts, edges, linewidth=1.2, **method_look(name))
     axes.set(xscale="log", xlim=edges[[0, -1]], xlabel="Hellinger distance to the draws", ylabel="Prior draws")
     figure.legend(loc="outside upper center", ncols=2)
     return figure
@@ -59,8 +61,8 @@ def delta_p_curves(table: pd.DataFrame) -> Figure:
     figure = Figure(figsize=(COLUMN_IN, 2.6), layout="constrained")
     axes = figure.subplots()
     for index, (name, rows) in enumerate(table.groupby("population", sort=False)):
-        look = {"color": population_colour(index), "label": name_label(str(name))}
-        axes.plot(rows["frequency_hz"] * 1e9, 100 * rows["delta_p"], **look)
+        nhz, percent = rows["frequency_hz"] * 1e9, 100 * rows["delta_p"]
+        axes.plot(nhz, percent, color=population_colour(index), label=name_label(str(name)))
     axes.axvline(PER_YEAR_HZ * 1e9, color=INK, linestyle="--", linewidth=0.8, label="1/yr")
     axes.set(xscale="log", xlabel="Frequency [nHz]", ylabel=r"$\Delta p$ [%]", ylim=(0, None))
     axes.legend(loc="upper left")

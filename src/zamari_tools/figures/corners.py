@@ -46,10 +46,10 @@ def corner_plot(
         for column, row in combinations(range(len(names)), 2):
             pair, spans = values[:, [column, row]].T, [ranges[column], ranges[row]]
             _contours(figure.axes[row * len(names) + column], pair, spans, look)
-        handles += [Line2D([], [], **look)] if method else []  # type: ignore[arg-type]
+        handles += [Line2D([], [], **look)] if method else []
 
     for axes in figure.axes[:: len(names) + 1]:
-        axes.set_ylim(0, 1.1 * max(patch.get_path().vertices[:, 1].max() for patch in axes.patches))  # type: ignore[call-overload,index]
+        axes.set_ylim(0, 1.1 * max(patch.get_path().get_extents().y1 for patch in axes.patches))
     if any(value is not None for value in truths):
         corner.overplot_lines(figure, truths, color=INK, linewidth=0.6)
         handles.append(Line2D([], [], color=INK, linewidth=0.6, label="Injected"))
@@ -60,7 +60,7 @@ def corner_plot(
 
 def _contours(axes: Axes, pair: np.ndarray, ranges: list[tuple[float, float]], look: Mapping[str, object]) -> None:
     """A ridge is smoothed by under a bin. A flat posterior takes several, or its contours would trace noise."""
-    counts = np.histogram2d(*pair, BINS, ranges)[0]
+    counts = np.histogram2d(pair[0], pair[1], BINS, ranges)[0]
     filled = counts.sum() ** 2 / (counts**2).sum() / counts.size
     lines = {"linestyles": [look["linestyle"]], "linewidths": (0.7, 1.3)}
     smoothing = {"bins": BINS, "smooth": 0.8 + 6 * filled**2, "levels": LEVELS}

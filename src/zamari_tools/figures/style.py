@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 import matplotlib as mpl
 from matplotlib.figure import Figure
@@ -69,7 +70,7 @@ def styled() -> Iterator[None]:
         yield
 
 
-def method_look(method: str) -> dict[str, object]:
+def method_look(method: str) -> dict[str, Any]:
     """Keywords for a line. A method without a look of its own is drawn in black."""
     label, colour, dashes = METHOD_LOOKS.get(method, (name_label(method), INK, "solid"))
     return {"label": label, "color": colour, "linestyle": dashes}

@@ -34,9 +34,9 @@ def strain_violins(spectra: Mapping[str, Any]) -> Figure:
                 _violin(axes, frequency, room, np.sqrt(low * high), density, colour)
         axes.plot(frequencies, table["rms_hc"].where(table["rms_hc"] > 0), color=colour, linewidth=0.7, linestyle="--")
         handles.append(Patch(facecolor=colour, alpha=0.6, label=name_label(name)))
-    handles += axes.plot([], [], color=INK, linewidth=0.7, linestyle="--", label=r"$\langle h_c^2\rangle^{1/2}$")
+    rms = axes.plot([], [], color=INK, linewidth=0.7, linestyle="--", label=r"$\langle h_c^2\rangle^{1/2}$")
     axes.set(yscale="log", xlabel="Frequency [nHz]", ylabel="Characteristic strain $h_c$")
-    axes.legend(handles=handles, loc="upper right", ncols=min(len(handles), 4))
+    axes.legend(handles=[*handles, *rms], loc="upper right", ncols=4)
     return figure
 
 

@@ -12,7 +12,8 @@ OURS = ("zamari_core", "zamari_tools")
 
 def imported_files(script: Path) -> list[Path]:
     """Every file of ours that `script` can import, at any depth, imports inside functions included."""
-    found, waiting = set(), [script]
+    found: set[Path] = set()
+    waiting = [script]
     while waiting:
         fresh = set(_direct_imports(waiting.pop())) - found
         found |= fresh
@@ -22,7 +23,8 @@ def imported_files(script: Path) -> list[Path]:
 
 @cache
 def _direct_imports(file: Path) -> list[Path]:
-    modules, files = [], []
+    modules: list[str] = []
+    files: list[Path] = []
     for node in ast.walk(ast.parse(file.read_bytes(), file)):
         if isinstance(node, ast.Import):
             modules += [alias.name for alias in node.names]
