@@ -54,6 +54,8 @@ def imported_packages(files):
             modules |= {alias.name for alias in node.names}
         elif isinstance(node, ast.ImportFrom) and not node.level:
             modules.add(node.module)
+        elif isinstance(node, ast.Call) and getattr(node.func, "id", "") == "import_quietly":
+            modules.add(node.args[0].value)
     tops = {module.partition(".")[0] for module in modules} - {*sys.stdlib_module_names, "zamari_core", "zamari_tools"}
     return {canonicalize_name(PROVIDERS.get(top, [top])[0]) for top in tops}
 

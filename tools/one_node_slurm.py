@@ -4,6 +4,7 @@ Slurm's programs listen on every interface, so this only starts in a network nam
 """
 
 import os
+import shutil
 import subprocess
 import time
 from collections.abc import Callable, Iterator
@@ -72,7 +73,7 @@ def one_node_slurm(folder: Path) -> Iterator[None]:
     # Slurm's look-ups fail on a host whose only address is 127.0.0.1.
     run("ip", "address", "add", "127.0.0.2/8", "dev", "lo")
     _write_config(folder)
-    os.environ["SLURM_CONF"] = str(folder / "slurm.conf")
+    os.environ.update(SLURM_CONF=str(folder / "slurm.conf"), PATH=f"{folder}/bin:{os.environ['PATH']}")
     files = {"socket": "socket", "key-file": "key", "pid-file": "pid", "seed-file": "seed"}
     munge = [f"--{option}={folder}/munge.{suffix}" for option, suffix in files.items()]
     with ExitStack() as stack:
@@ -92,6 +93,11 @@ def _write_config(folder: Path) -> None:
     memory_mb = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES") // 2**20
     config = CONFIG.format(folder=folder, cpus=len(os.sched_getaffinity(0)), memory_mb=memory_mb, partition=PARTITION)
     (folder / "slurm.conf").write_text(config)
+    # Snakemake's plugin drops SLURM_CONF before it calls srun.
+    srun = folder / "bin" / "srun"
+    srun.parent.mkdir()
+    srun.write_text(f'#!/bin/sh\nSLURM_CONF={folder}/slurm.conf exec {shutil.which("srun")} "$@"\n')
+    srun.chmod(0o755)
 
 
 def _ask(*command: str) -> str:
