@@ -35,14 +35,14 @@ def main() -> None:
 
         run("cp", "-R", f"{SMOKE_RESULTS}/ceffyl/high_mass/.", "spectrum", cwd=folder)
         (folder / "observed.yaml").write_text(yaml.safe_dump(OBSERVED), encoding="utf-8")
-        run(*snakemake, OBSERVED_TARGET, "--configfile", SMOKE, "observed.yaml", cwd=folder)
+        run(*snakemake, OBSERVED_TARGET, "--printshellcmds", "--configfile", SMOKE, "observed.yaml", cwd=folder)
 
         text = "".join(file.read_text(encoding="utf-8") for file in (ROOT / "workflow" / "rules").glob("*.smk"))
         rules = set(re.findall(r'"/costs/(\w+)', text))
         ran = {path.stem for path in (folder / SMOKE_RESULTS / "costs").iterdir()}
         require(rules and rules <= ran, f"no target here runs {', '.join(sorted(rules - ran))}: add one")
-        versions = (folder / SMOKE_RESULTS / "tables" / "versions.csv").read_text(encoding="utf-8")
-        require("snakemake" not in versions, "the jobs ran in Snakemake's own environment")
+        logs = "".join(file.read_text(encoding="utf-8") for file in (folder / ".snakemake" / "log").iterdir())
+        require(f"{folder}/envs/inference/bin/python" in logs, "the jobs ran in Snakemake's own environment")
         print(f"All {len(rules)} rules ran in their own environments.")
 
 
