@@ -62,7 +62,7 @@ def delta_p_curves(table: pd.DataFrame) -> Figure:
     axes = figure.subplots()
     for index, (name, rows) in enumerate(table.groupby("population", sort=False)):
         nhz, percent = rows["frequency_hz"] * 1e9, 100 * rows["delta_p"]
-        axes.plot(nhz, percent, color=population_colour(index), label=name_label(str(name)))
+        axes.plot(nhz, percent, color=population_colour(str(name), index), label=name_label(str(name)))
     axes.axvline(PER_YEAR_HZ * 1e9, color=INK, linestyle="--", linewidth=0.8, label="1/yr")
     axes.set(xscale="log", xlabel="Frequency [nHz]", ylabel=r"$\Delta p$ [%]", ylim=(0, None))
     axes.legend(loc="upper left")

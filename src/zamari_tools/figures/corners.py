@@ -7,9 +7,18 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from matplotlib.ticker import MaxNLocator
 
 from zamari_tools.arviz_import import import_quietly
-from zamari_tools.figures.style import COLUMN_IN, INK, PAGE_IN, method_look, parameter_label, population_colour, styled
+from zamari_tools.figures.style import (
+    COLUMN_IN,
+    INK,
+    PAGE_IN,
+    POWER_LAW_COLOUR,
+    method_look,
+    parameter_label,
+    styled,
+)
 
 corner = import_quietly("corner")
 
@@ -30,7 +39,7 @@ def corner_plot(
     side = float(np.clip(1.4 * len(names), COLUMN_IN, PAGE_IN))
     figure, handles = Figure(figsize=(side, side)), []
     for method, values in samples.items():
-        look = method_look(method) if method else {"color": population_colour(0), "linestyle": "solid"}
+        look = method_look(method) if method else {"color": POWER_LAW_COLOUR, "linestyle": "solid"}
         corner.corner(
             values,
             fig=figure,
@@ -38,7 +47,6 @@ def corner_plot(
             bins=25,
             color=look["color"],
             labels=[parameter_label(name) for name in names],
-            max_n_ticks=4,
             plot_contours=False,
             **ONLY_LINES,
             hist_kwargs={"density": True, "linestyle": look["linestyle"], "linewidth": 1.1},
@@ -48,6 +56,11 @@ def corner_plot(
             _contours(figure.axes[row * len(names) + column], pair, spans, look)
         handles += [Line2D([], [], **look)] if method else []
 
+    for index, axes in enumerate(figure.axes):
+        row, column = divmod(index, len(names))
+        axes.tick_params(labelbottom=row == len(names) - 1, labelleft=column == 0)
+        for axis in (axes.xaxis, axes.yaxis)[: max(0, min(row - column + 1, 2))]:
+            axis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10], prune="lower"))
     for axes in figure.axes[:: len(names) + 1]:
         axes.set_ylim(0, 1.1 * max(patch.get_path().get_extents().y1 for patch in axes.patches))
     if any(value is not None for value in truths):

@@ -14,7 +14,7 @@ def loud_source_panels(table: pd.DataFrame) -> Figure:
     figure = Figure(figsize=(COLUMN_IN, 2.3 + 1.4 * len(chances)), layout="constrained")
     top, *lower = figure.subplots(1 + len(chances), sharex=True, height_ratios=[3] + [2] * len(chances))
     for index, (name, rows) in enumerate(table.groupby("population", sort=False)):
-        nhz, colour = rows["frequency_hz"] * 1e9, population_colour(index)
+        nhz, colour = rows["frequency_hz"] * 1e9, population_colour(str(name), index)
         low, median, high = (rows[f"loudest_h0_q{q}"].where(lambda h0: h0 > 0) for q in (0.16, 0.5, 0.84))
         top.fill_between(nhz, low, high, color=colour, alpha=0.15, linewidth=0)
         top.plot(nhz, median, color=colour, label=name_label(str(name)))

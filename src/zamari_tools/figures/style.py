@@ -23,7 +23,9 @@ METHOD_LOOKS = {
     "gamma": ("Gamma", "#E69F00", (0, (5, 1, 1, 1, 1, 1))),
     "montecarlo": ("Monte Carlo", MUTED, "solid"),
 }
-POPULATION_COLOURS = ("#882255", "#44AA99", "#999933", "#332288", "#CC6677", "#88CCEE")
+POPULATION_COLOURS = {"high_mass": "#882255", "low_mass": "#44AA99", "environment": "#999933", "eccentric": "#332288"}
+SPARE_COLOURS = ("#CC6677", "#88CCEE", "#117733", "#DDCC77", "#AA4499")
+POWER_LAW_COLOUR = "#AA4499"
 
 PARAMETER_LABELS = {
     "log10_n0": r"$\log_{10}\,\dot n_0\,/\,\mathrm{Mpc^{-3}\,Gyr^{-1}}$",
@@ -76,8 +78,9 @@ def method_look(method: str) -> dict[str, Any]:
     return {"label": label, "color": colour, "linestyle": dashes}
 
 
-def population_colour(index: int) -> str:
-    return POPULATION_COLOURS[index % len(POPULATION_COLOURS)]
+def population_colour(name: str, index: int) -> str:
+    """The paper's populations keep their colour in every figure. Others take one by their place in it."""
+    return POPULATION_COLOURS.get(name, SPARE_COLOURS[index % len(SPARE_COLOURS)])
 
 
 def name_label(name: str) -> str:

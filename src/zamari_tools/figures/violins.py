@@ -9,7 +9,16 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
-from zamari_tools.figures.style import COLUMN_IN, INK, PAGE_IN, method_look, name_label, population_colour, styled
+from zamari_tools.figures.style import (
+    COLUMN_IN,
+    INK,
+    PAGE_IN,
+    POWER_LAW_COLOUR,
+    method_look,
+    name_label,
+    population_colour,
+    styled,
+)
 from zamari_tools.formats.posterior import Posterior
 from zamari_tools.settings.base import QUANTILES
 
@@ -22,7 +31,7 @@ def strain_violins(spectra: Mapping[str, Any]) -> Figure:
     figure = Figure(figsize=(PAGE_IN, 3.0), layout="constrained")
     axes, handles = figure.subplots(), []
     for index, (name, columns) in enumerate(spectra.items()):
-        table, colour = pd.DataFrame(columns), population_colour(index)
+        table, colour = pd.DataFrame(columns), population_colour(str(name), index)
         quantiles = table.filter(regex=r"^q\d")
         probabilities = np.array([float(column[1:]) for column in quantiles])
         frequencies = table["frequency_hz"].to_numpy() * NHZ
@@ -31,9 +40,11 @@ def strain_violins(spectra: Mapping[str, Any]) -> Figure:
             if rising.size:
                 low, high = hc[rising], hc[rising + 1]
                 density = np.diff(probabilities)[rising] / np.log(high / low)
-                _violin(axes, frequency, room, np.sqrt(low * high), density, colour)
+                share = room / len(spectra)  # side by side within the bin
+                centre = frequency + share * (index - (len(spectra) - 1) / 2)
+                _violin(axes, centre, share, np.sqrt(low * high), density, colour)
         axes.plot(frequencies, table["rms_hc"].where(table["rms_hc"] > 0), color=colour, linewidth=0.7, linestyle="--")
-        handles.append(Patch(facecolor=colour, alpha=0.6, label=name_label(name)))
+        handles.append(Patch(facecolor=colour, alpha=0.75, label=name_label(name)))
     rms = axes.plot([], [], color=INK, linewidth=0.7, linestyle="--", label=r"$\langle h_c^2\rangle^{1/2}$")
     axes.set(yscale="log", xlabel="Frequency [nHz]", ylabel="Characteristic strain $h_c$")
     axes.legend(handles=[*handles, *rms], loc="upper right", ncols=4)
@@ -47,11 +58,12 @@ def predicted_spectrum(posterior: Posterior) -> Figure:
     frequencies, grid = table["frequency_hz"].to_numpy() * NHZ, observed["log10_rho"].to_numpy()
     figure = Figure(figsize=(COLUMN_IN if len(table) <= 15 else PAGE_IN, 3.4), layout="constrained")
     axes, below = figure.subplots(2, sharex=True, height_ratios=(3, 1))
-    colour = method_look(posterior.method)["color"] if posterior.method else population_colour(0)
+    colour = method_look(posterior.method)["color"] if posterior.method else POWER_LAW_COLOUR
 
     density = observed["density"].to_numpy()
     seen = [grid[row > 2e-3 * row.max()] for row in density]
     top, bottom = max(y[-1] for y in seen), min(y[-1] for y in seen) - 2.0
+    bottom = max(min(bottom, table["log10_rho_q0.16"].min()), bottom - 2.0)
     band = {q: table[f"log10_rho_q{q}"].clip(lower=bottom - 1) for q in QUANTILES}
     for low, high, label in ((0.05, 0.95, "Predicted, 68% and 90%"), (0.16, 0.84, None)):
         axes.fill_between(frequencies, band[low], band[high], color=colour, alpha=0.25, linewidth=0, label=label)
@@ -70,7 +82,7 @@ def predicted_spectrum(posterior: Posterior) -> Figure:
 
 
 def _violin(
-    axes: Axes, x: float, room: float, y: np.ndarray, density: np.ndarray, colour: str, alpha: float = 0.6
+    axes: Axes, x: float, room: float, y: np.ndarray, density: np.ndarray, colour: str, alpha: float = 0.75
 ) -> None:
     half = 0.45 * room * density / density.max()
     axes.fill_betweenx(y, x - half, x + half, facecolor=colour, edgecolor=colour, linewidth=0.3, alpha=alpha)
