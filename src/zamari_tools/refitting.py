@@ -27,6 +27,7 @@ POWER_LAW_LIKELIHOODS = {"powerlaw": powerlaw_likelihood, "nongaussian_powerlaw"
 PREDICTIVE_POINTS, SPECTRA_PER_POINT = 200, 20
 CHECKED_POINTS = 20  # posterior draws at which the model is asked for its doubts
 NOTABLE_LN_L_ERROR = 1.0
+MISSED_SIGMAS = 5
 
 Point = dict[str, float]
 
@@ -51,10 +52,12 @@ def refit(
     draws = weighted.resample(rng, max(int(weighted.ess), PREDICTIVE_POINTS))
     points = list(_points(draws, model.fix, PREDICTIVE_POINTS))
 
-    cautions: list[str] = []
+    columns = {name: np.array([point[name] for point in points[:CHECKED_POINTS]]) for name in points[0]}
+    log_factors = log_factors_at(likelihood, columns)
+    cautions = _missed_bins(data, log_factors)
     if isinstance(likelihood, PopulationLikelihood):
-        checks, cautions = _population_checks(likelihood, model, points[:CHECKED_POINTS])
-        diagnostics |= checks
+        checks, doubts = _population_checks(likelihood, model, points[:CHECKED_POINTS], log_factors)
+        diagnostics, cautions = diagnostics | checks, cautions + doubts
     for caution in cautions:
         warnings.warn(caution, stacklevel=2)
 
@@ -82,15 +85,24 @@ def _points(draws: Mapping[str, np.ndarray], fixed: Point, count: int) -> Iterat
         yield {name: float(values[index]) for name, values in draws.items()} | fixed
 
 
+def _missed_bins(data: BinLikelihoods, log_factors: np.ndarray) -> list[str]:
+    missed = np.flatnonzero(np.median(log_factors, axis=0) - data.log_l.max(axis=1) < -(MISSED_SIGMAS**2) / 2)
+    caution = (
+        f"the best that this model can do misses bin {', '.join(str(k + 1) for k in missed)} by over "
+        f"{MISSED_SIGMAS}σ. A density estimated from samples says nothing so far out, so neither may this posterior "
+        "or its evidence: check the fixed values and the priors"
+    )
+    return [caution] if missed.size else []
+
+
 def _population_checks(
-    likelihood: PopulationLikelihood, model: ModelSettings, points: list[Point]
+    likelihood: PopulationLikelihood, model: ModelSettings, points: list[Point], log_factors: np.ndarray
 ) -> tuple[dict[str, float], list[str]]:
     """What the method leaves out or cannot vouch for, over the posterior."""
     population = likelihood.population
     shares = [dropped_mean_share(population.cells(point), model.method, model.options).max() for point in points]
     checks, cautions = {"dropped_mean_share": float(np.median(shares))}, _common_cautions(population, points)
-    columns = {name: np.array([point[name] for point in points]) for name in points[0]}
-    bounds = likelihood.error_bound_of(log_factors_at(likelihood, columns))
+    bounds = likelihood.error_bound_of(log_factors)
     bound = float(np.quantile(bounds, 0.9, method="inverted_cdf"))
     if not np.isnan(bound):
         checks["ln_l_error_bound"] = min(bound, 1e300)  # JSON has no infinity

@@ -177,3 +177,26 @@ def test_a_core_from_the_real_la_forge_reads_as_the_folder_it_came_from(tmp_path
     core, expected = read(tmp_path / "run.core", tspan_yr=None), read(folder)
     np.testing.assert_array_equal(core.log_l, expected.log_l)
     np.testing.assert_allclose(core.bins.hc2_per_variance, expected.bins.hc2_per_variance)
+
+
+def test_an_edge_below_the_densities_is_refused(tmp_path):
+    with pytest.raises(ValueError, match="densities start at -9"):
+        read(save_densities(tmp_path, *estimate(0.02, -36)), prior_edge=-14)
+
+
+@pytest.mark.parametrize(("bandwidth", "below_peak"), [(0.001, 0.0), (0.001, 0.15), (0.02, 0.0)])
+def test_a_posterior_cut_off_from_above_is_refused(bandwidth, below_peak, tmp_path):
+    density = TRUTH.relative * (GRID[np.argmax(TRUTH.log_l[0])] - below_peak > GRID)
+    density = gaussian_filter1d(density / np.trapezoid(density, GRID)[:, None], bandwidth / 0.0025)
+    with pytest.raises(ValueError, match="bin 1 ends abruptly"):
+        read(save_densities(tmp_path, GRID, np.log(density + np.exp(-36))))
+
+
+@pytest.mark.parametrize("strays", [1, 2000])
+def test_plateaus_that_start_at_different_edges_are_refused(strays, tmp_path):
+    rng = np.random.default_rng(0)
+    samples = rng.uniform(-9, -7, (4000, 3))
+    samples[rng.permutation(4000)[:strays], 2] = rng.uniform(-12, -11, strays)
+    np.save(tmp_path / "chain.npy", samples + np.abs(rng.normal(0, 0.1, samples.shape)) * (samples > -7.4) * 3)
+    with pytest.raises(ValueError, match="bin 1 has a plateau that stops near"):
+        read(tmp_path / "chain.npy")

@@ -76,6 +76,7 @@ def test_loud_prints_a_chance_that_follows_from_its_count(zamari):
         ("spectrum --set alpha", "--set: 'alpha' must be NAME=VALUE"),
         ("spectrum --set alpha=nan", "--set alpha:"),
         ("spectrum --set alpha=1 --set alpha=2", "given twice"),
+        ("spectrum --set log10_m0=2e9", "is a logarithm"),
         ("spectrum --bins 0", "--bins:"),
         ("spectrum --tspan-yr -3", "--tspan-yr:"),
         ("spectrum --quantiles 5,50", "--quantiles"),

@@ -64,6 +64,7 @@ def test_a_populations_posterior_and_evidence_match_a_grid(method):
         np.testing.assert_allclose(found, expected, atol=0.04 * np.ptp(expected))
 
 
+@pytest.mark.filterwarnings("ignore:.*misses bin")
 def test_a_fit_that_is_lost_in_the_numerical_error_says_so():
     model = ModelSettings(fix={**SHAPE, "log10_m0": 7.0}, prior={"log10_n0": (-5, -4)}, population=COARSE)
     with pytest.warns(UserWarning, match="Do not quote"):
@@ -79,3 +80,14 @@ def test_a_posterior_that_falls_short_fails_and_says_why():
 def test_pareto_k_recovers_the_shape_of_pareto_weights(k):
     log_weights = np.r_[-k * np.log((np.arange(20_000) + 0.5) / 20_000), np.full(500, -np.inf)]
     assert pareto_k(WeightedDraws({}, log_weights, log_weights)) == pytest.approx(k, abs=0.03)
+
+
+def test_any_model_that_misses_the_data_says_so():
+    with pytest.warns(UserWarning, match="misses bin 1, 2, 3, 4 by over 5σ"):
+        refit(gaussian_bins(), ModelSettings(model="powerlaw", fix={"log10_A": 2.4e-15}))
+
+
+def test_a_count_floor_is_refused_on_a_lattice():
+    fine = {"redshift_cells": 110, "mass_cells": 110}
+    with pytest.raises(ValueError, match="use dropped_count"):
+        refit(gaussian_bins(), ModelSettings(method="saddlepoint", population=fine, options={"count_floor": 1e-3}))

@@ -26,8 +26,14 @@ def published_likelihoods(
 ) -> BinLikelihoods:
     """`log_density` has a row for each bin. Further rows only help to find the prior's `lower_edge`."""
     grid, density = _on_even_grid(log10_rho, log_density)
-    edge = find_lower_edge(grid, density) if lower_edge is None else lower_edge
-    density = density[: len(bins)]
+    found = find_lower_edge(grid, density)
+    if lower_edge is not None and found is not None and lower_edge < found - DROOP[0]:
+        raise ValueError(
+            f"prior_edge is {lower_edge:g}, but the densities start at {found:.3g}: the grid is not the prior. "
+            "Leave prior_edge out"
+        )
+    edge, density = found if lower_edge is None else lower_edge, density[: len(bins)]
+    _require_free_top(grid, density)
     widths = [smoothing or np.clip(flank_width(grid, row) / 5, STEP, DEFAULT_SMOOTHING) for row in density]
     trusted = None if edge is None else edge + np.clip(edge - _starts(grid, density, 1e-3), *DROOP)
     prior = (grid[0] if edge is None else edge, grid[-1] if upper_edge is None else upper_edge)
@@ -53,6 +59,21 @@ def find_lower_edge(grid: np.ndarray, density: np.ndarray) -> float | None:
     # Plateaus too sparse to look level still reach far below any peak.
     reaches = np.array([falloff(grid, row) for row in density]) - supports
     return float(supports.min()) if reaches.max() > FLAT_BELOW or supports.min() == grid[0] else None
+
+
+def _require_free_top(grid: np.ndarray, density: np.ndarray) -> None:
+    """A folder does not record its prior's upper edge, but the loudest bin shows it by ending too abruptly.
+
+    From half its peak to 2% of it, an upper limit takes about 0.2, and a detection 0.7 of its own width or more.
+    """
+    relative = density / density.max(axis=1, keepdims=True)
+    half, end = (grid[::-1][np.argmax(relative[:, ::-1] > share, axis=1)] for share in (0.5, 0.02))
+    k = int(np.argmax(half))
+    if end[k] - half[k] < min(0.08, 0.35 * (half[k] - _starts(grid, density, 0.5)[k])):
+        raise ValueError(
+            f"the posterior of bin {k + 1} ends abruptly at log10_rho = {half[k]:.3g}, so it touches the upper edge "
+            "of the free-spectrum prior: sample it again with a higher edge"
+        )
 
 
 def _starts(grid: np.ndarray, density: np.ndarray, share: float) -> np.ndarray:

@@ -11,7 +11,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax.scipy.special import logsumexp
 
-from zamari_core.distributions.floors import Floor, default_floor
+from zamari_core.distributions.floors import CountFloor, Floor, default_floor
 from zamari_core.lattice import Panels, lagrange_stencil, make_panels
 from zamari_core.population import Population
 from zamari_core.pytree import Array, Parameters, pytree, static
@@ -90,6 +90,10 @@ def saddlepoint_likelihood(
             f"a saddlepoint refit needs a floor of at least {SMALLEST_THRESHOLD:g}, not {floor.threshold:g}: "
             "without one the approximation fails. The exact method keeps every cell"
         )
+    if isinstance(floor, CountFloor) and not population.on_papers_grid and _on_a_lattice(population):
+        raise ValueError(
+            "count_floor acts on cells, but this population is fitted through a lattice: use dropped_count instead"
+        )
     order = np.argsort(-population.jump_row, kind="stable")[: np.count_nonzero(population.jump_row)]
     ln_jumps = np.log(population.jump_row[order])
     ln_top = ln_jumps[0] + SPACING * (ORDER // 2)
@@ -129,3 +133,8 @@ def _thinning(size: int) -> tuple[np.ndarray, np.ndarray]:
         matrix[DENSE:], DENSE + (first - first[0])[:, None] + np.arange(THINNING_ORDER), stencil.T, axis=1
     )
     return matrix, np.exp(-SPACING * np.r_[index[:DENSE], DENSE + THINNING * sparse])[:, None]
+
+
+def _on_a_lattice(population: Population) -> bool:
+    jumps, row = population.cells(population.defaults).jumps[0], population.jump_scale[0] * population.jump_row
+    return jumps.shape != row.shape or not np.allclose(jumps, row, rtol=1e-9, atol=0)

@@ -16,6 +16,7 @@ from zamari_core.refit.bin_likelihoods import BinLikelihoods
 STEP = 0.0025
 LN_FLOOR = -36.0  # what published files hold where no sample fell
 FLAT_BELOW = 1.5  # a power 1e-3 of the one where L_k falls off cannot be told from none
+NEARLY_FLAT_BELOW = 1.0
 BROADEST_FLANK = 0.2  # about the width of the fall-off that one pulsar gives
 WIDEST_KERNEL = 0.2
 KERNELS_AWAY = 6.0  # a wider kernel takes over this many of its widths below the peak's foot
@@ -46,6 +47,7 @@ def smooth_likelihoods(
                     f"bin {k + 1} lies wholly at the prior's lower edge, log10_rho = {prior[0]:g}: "
                     "use fewer bins, or sample again with a lower edge"
                 )
+            _require_whole_plateau(k, grid, row, prior[0], top)
             row = _continue_plateau(grid, row, trusted[k], top)
         rows.append(_smooth(wide_grid, np.pad(row, (margin, 0), mode="edge"), widths[k], foot))
     return BinLikelihoods(bins, wide_grid, np.log(np.array(rows) + np.exp(LN_FLOOR)), np.array(prior))
@@ -62,6 +64,18 @@ def falloff(grid: np.ndarray, density: np.ndarray) -> float:
     """The highest `log10_rho` at which the density is half its peak."""
     pilot = gaussian_filter1d(density, flank_width(grid, density) / (3 * STEP), mode="reflect")
     return float(grid[np.flatnonzero(pilot >= pilot.max() / 2)[-1]])
+
+
+def _require_whole_plateau(k: int, grid: np.ndarray, density: np.ndarray, edge: float, top: float) -> None:
+    """A plateau that stops short of the edge would be averaged with the emptiness below it, and come out too low."""
+    level = (grid >= edge) & (grid <= top - NEARLY_FLAT_BELOW)
+    share = np.cumsum(density[level]) / density.sum()
+    if share.size * STEP > 0.4 and share[-1] > 0.05 and share[share.size // 3] < 0.03 * share[-1]:
+        start = grid[level][np.argmax(share > 0.03 * share[-1])]
+        raise ValueError(
+            f"bin {k + 1} has a plateau that stops near log10_rho = {start:.3g}, well above the prior's lower edge at "
+            f"{edge:.3g}: all bins must share one edge, with no stray samples below it. Check prior_edge"
+        )
 
 
 def _continue_plateau(grid: np.ndarray, density: np.ndarray, trusted: float, top: float) -> np.ndarray:

@@ -5,6 +5,7 @@ sensitivity curve it also writes loud_sources.csv.
 """
 
 import argparse
+import warnings
 from pathlib import Path
 
 from zamari_tools.cli.flags import add_flags, add_seed, from_flags
@@ -35,6 +36,8 @@ def run(arguments: argparse.Namespace) -> None:
     sampler, threshold = from_flags(arguments, ImportanceSettings), from_flags(arguments, ThresholdSource)
     if threshold != ThresholdSource() and model.model != "population":
         raise ValueError(f"the model {model.model} has no binaries, so none is resolvable: use --model population")
+    if arguments.method and model.model != "population":
+        warnings.warn(f"--method has no effect on the model {model.model}", stacklevel=1)
     require_writable_folder(arguments.out)
 
     from zamari_tools.refit_folder import refit_to_folder

@@ -50,7 +50,10 @@ def _name(value: str) -> str:
 
 
 def _by_name(values: dict[str, Any]) -> dict[str, Any]:
-    """So that writing the same values in another order reruns nothing."""
+    """Sorted, so that writing the same values in another order reruns nothing."""
+    for name, value in values.items():
+        if name.startswith("log10_") and max(map(abs, value if isinstance(value, tuple) else (value,))) > 100:
+            raise ValueError(f"{name} is a logarithm, so it cannot be {value}: give log10 of the value")
     return dict(sorted(values.items()))
 
 
