@@ -32,7 +32,7 @@ def check_run(zamari: Path, folder: Path) -> None:
     for name in FIGURES:
         require(f"results/figures/{name}.pdf" in listed, f"the paper's DAG lacks the figure {name}")
     (folder / "s.yaml").write_text(run(zamari, "config", "--smoke"), encoding="utf-8")
-    command = [zamari, "run", "--cores", "all", "--configfile", "s.yaml"]
+    command = [str(zamari), "run", "--cores", "all", "--configfile", "s.yaml"]
     run(*command, cwd=folder)
     require_figures(folder / SMOKE_RESULTS, *FIGURES)
     require("Nothing to be done" in run(*command, "-n", cwd=folder), "a second run has work to do")

@@ -55,7 +55,7 @@ def run_workflow(folder: Path, targets: list[str]) -> None:
     """The first job is cancelled while it waits, to see that its retry asks for more."""
     work = folder / "work"
     work.mkdir(exist_ok=True)
-    command = [folder / "venv" / "bin" / "zamari", "run", *targets, "--profile", "slurm", *OPTIONS]
+    command = [f"{folder}/venv/bin/zamari", "run", *targets, "--profile", "slurm", *OPTIONS]
     run("scontrol", "update", f"PartitionName={PARTITION}", "State=DOWN")
     with running(work / "snakemake.log", *command, "--configfile", SMOKE) as snakemake:
         wait_until(lambda: jobs() or snakemake.poll() is not None, "the first job")
