@@ -137,3 +137,8 @@ def test_a_tolerance_reaches_only_the_jobs_that_read_it():
 
 def test_a_sensitivity_curve_replaces_the_papers_threshold():
     assert load_settings({"extensions": {"sensitivity": "curve.csv"}}).extensions.threshold_h0 is None
+
+
+def test_a_path_that_snakemake_would_misread_is_refused():
+    with pytest.raises(ValueError, match="odd {name}.csv: .* rename it"):
+        Plan(load_settings({"populations": [{"name": "a", "table": "odd {name}.csv"}]}))

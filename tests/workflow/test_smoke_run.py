@@ -116,7 +116,7 @@ def test_adding_a_population_or_dropping_a_method_keeps_other_results(smoke):
 
 
 def test_an_input_replaced_by_an_older_file_is_noticed(smoke):
-    table = smoke.folder / "odd {name} $HOME's.csv"
+    table = smoke.folder / "odd; $HOME's `name`.csv"
     rows = "log10_mass,redshift,number_density\n8,0.5,{}\n9,0.5,1e-4\n8,1,1e-3\n9,1,1e-4\n"
     table.write_text(rows.format("1e-3"))
     changes, target = {"populations": [HIGH, {"name": "mine", "table": table.name}]}, smoke.target("cells/mine.npz")

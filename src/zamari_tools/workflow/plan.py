@@ -69,6 +69,11 @@ class Plan:
         self.injected = [one.data for one in (*self.injections, *self.extensions)]
         self.sampled = [*self.injected, *self.pulsar_folders]
 
+        observed = [entry.path or entry.pulsars for entry in settings.observations]
+        for path in (*self.population_files(*self.populations), *observed, *self.threshold.files()):
+            if re.search(r"[{}<>]", str(path)):
+                raise ValueError(f"{path}: Snakemake reads {{…}} and <…> in a path as placeholders: rename it")
+
     def _injections(self, entries: tuple[PopulationEntry, ...]) -> list[Comparison]:
         return [Comparison(entry.name, entry.name, self.methods(entry.name)) for entry in entries if entry.inject]
 
