@@ -11,6 +11,7 @@ from zamari_tools import __version__
 from zamari_tools.cli import config, export, loud, refit, run, spectrum
 from zamari_tools.cli.flags import Parser
 from zamari_tools.convergence import ConvergenceError
+from zamari_tools.short_process import collect_garbage_rarely
 
 COMMANDS = {"run": run, "config": config, "spectrum": spectrum, "refit": refit, "loud": loud, "export": export}
 BAD_INPUT, NOT_CONVERGED, INTERRUPTED = 2, 1, 130
@@ -27,6 +28,8 @@ def build_parser() -> argparse.ArgumentParser:
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    if argv is None:
+        collect_garbage_rarely()
     argv = list(sys.argv[1:] if argv is None else argv)
     if argv[:1] == ["run"] and argv[1:] not in (["-h"], ["--help"]):
         arguments = argparse.Namespace(command="run", snakemake=argv[1:])  # they are all Snakemake's

@@ -37,6 +37,9 @@ def launch(results: str, settings_json: str, files_json: str) -> None:
     sys.meta_path.insert(0, OurPackages)
     from pydantic import validate_call
 
+    from zamari_tools.short_process import collect_garbage_rarely
+
+    collect_garbage_rarely()
     settings, files = json.loads(settings_json), json.loads(files_json)
     script, digest = Path(files.pop("script")), files.pop("digest")
     settings.pop("given", None)
