@@ -17,7 +17,7 @@ rule refit:
     threads: 1
     resources:
         mem_mb=growing(1400),
-        runtime=growing(5),
+        runtime=growing(10),
     params:
         digest=code_digest("refit", "inference"),
         settings=lambda w: arguments(

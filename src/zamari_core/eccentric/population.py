@@ -21,7 +21,7 @@ E0_PRIOR = (0.0, 0.95)
 DEFAULT_E0 = 0.5
 DEFAULT_TOLERANCE = 1e-3
 DEFAULT_START_FREQUENCY_HZ = 1e-11
-TRUSTED_E0 = 0.5  # above it, a refit warns that it has treated correlated bins as independent
+TRUSTED_E0 = 0.3  # above it a refit warns, since its measured coverage falls: see docs/evolution.md
 
 
 @pytree
