@@ -61,5 +61,5 @@ def _summary(posterior: Posterior) -> str:
         f"ln Bayes factor against the Gaussian γ = 13/3 power law {evidence['ln_bayes_factor']:.2f}",
     ]
     if diagnostics.get("dropped_mean_share"):
-        lines.append(f"the floor on counts leaves out up to {diagnostics['dropped_mean_share']:.0%} of a bin's mean")
+        lines.append(f"the floor on counts leaves out up to {diagnostics['dropped_mean_share']:.1%} of a bin's mean")
     return "\n".join(lines)
