@@ -62,7 +62,7 @@ def _log_density(counts: Array, jumps: Array, hc2: Array) -> Array:
 def baseline_seconds() -> float:
     data = ideal_data()
     arguments = jax.device_put((phenomenological_population(data.bins), data, PRESETS["high_mass"]))
-    return best_seconds(partial(baseline_log_likelihood, *arguments), repeats=2)
+    return best_seconds(partial(baseline_log_likelihood, *arguments), repeats=3)
 
 
 def measure() -> dict[str, float | None]:

@@ -1,6 +1,7 @@
 """Whole processes, as a user starts them: the paper on two cores, `zamari spectrum`, and a refit of NANOGrav's data.
 
 Each starts in an empty folder with nothing compiled. The paper is timed once, and the others at their best of a few.
+The baseline is timed before and after them, and the faster counts: one slow spell would flatter every ratio.
 """
 
 import os
@@ -16,13 +17,14 @@ ZAMARI = (sys.executable, "-m", "zamari_tools.cli")
 
 
 def measure() -> dict[str, float | None]:
+    early_baseline = baseline_seconds.__wrapped__()
     jax_import = min(_process(sys.executable, "-c", "import jax")[0] for _ in range(5))
     spectrum = min(_process(*ZAMARI, "spectrum")[0] for _ in range(5))
     refit, ng15 = None, DATA / "ng15_hd"
     if ng15.is_dir():
         refit = min(_process(*ZAMARI, "refit", str(ng15), "--bins", "14", "--out", "fit")[0] for _ in range(2))
     paper, largest_job_gb = _process(*ZAMARI, "run", "--cores", "2")
-    baseline = baseline_seconds()
+    baseline = min(early_baseline, baseline_seconds())
     return {
         "paper_in_baseline_calls": paper / baseline,
         "paper_largest_job_gb": largest_job_gb,
