@@ -36,10 +36,8 @@ class MethodOptions:
 
 @dataclass(frozen=True)
 class Method:
-    label: str
     distributions: Callable[[Cells, MethodOptions], list[Distribution]]
     likelihood: Callable[[Population, BinLikelihoods, MethodOptions], RefitLikelihood] | None
-    options: tuple[str, ...] = ()  # the fields of MethodOptions that it reads
 
 
 def _rows(cells: Cells) -> list[tuple[np.ndarray, np.ndarray]]:
@@ -64,27 +62,17 @@ def _montecarlo(cells: Cells, options: MethodOptions) -> list[Distribution]:
     return [empirical_distribution(column) for column in draws.T]
 
 
-def _moment_method(label: str, family: type[MomentMatched]) -> Method:
-    return Method(label, partial(_matched, family), lambda p, d, _: moment_matched_likelihood(p, d, family))
+def _moment_method(family: type[MomentMatched]) -> Method:
+    return Method(partial(_matched, family), lambda p, d, _: moment_matched_likelihood(p, d, family))
 
 
 METHODS = {
-    "exact": Method(
-        "Exact",
-        _exact,
-        lambda p, d, options: exact_likelihood(p, d, options.factor_tolerance),
-        ("cdf_tolerance", "factor_tolerance"),
-    ),
-    "saddlepoint": Method(
-        "Saddlepoint",
-        _saddlepoint,
-        lambda p, d, options: saddlepoint_likelihood(p, d, options.floor),
-        ("floor",),
-    ),
-    "lognormal": _moment_method("Log-normal", LogNormal),
-    "inverse_gaussian": _moment_method("Inverse Gaussian", InverseGaussian),
-    "gamma": _moment_method("Gamma", Gamma),
-    "montecarlo": Method("Monte Carlo", _montecarlo, None, ("draws", "seed")),
+    "exact": Method(_exact, lambda p, d, options: exact_likelihood(p, d, options.factor_tolerance)),
+    "saddlepoint": Method(_saddlepoint, lambda p, d, options: saddlepoint_likelihood(p, d, options.floor)),
+    "lognormal": _moment_method(LogNormal),
+    "inverse_gaussian": _moment_method(InverseGaussian),
+    "gamma": _moment_method(Gamma),
+    "montecarlo": Method(_montecarlo, None),
 }
 
 

@@ -13,7 +13,7 @@ import pandas as pd
 from scipy.special import logsumexp, softmax
 
 from zamari_core.population import Population
-from zamari_core.pytree import Array, Parameters
+from zamari_core.pytree import Array
 from zamari_core.refit.bin_likelihoods import BinLikelihoods
 from zamari_core.sampling.bin_posteriors import BinPosterior
 from zamari_core.sampling.importance import effective_size
@@ -94,17 +94,12 @@ def _log_ratios(
     bins = [BinPosterior(data[k : k + 1], scale * population.jump_row) for k, scale in enumerate(population.jump_scale)]
     own, population, results = jax.device_put(own), jax.device_put(population), []
     for start in range(0, len(points), BATCH):
-        counts = np.stack([_counts(population, point) for point in points[start : start + BATCH]], axis=1)
+        # The base class gives the counts that go with `jump_row`. A subclass may give those of other jumps.
+        counts = np.stack([Population.counts(population, point) for point in points[start : start + BATCH]], axis=1)
         log10_rho = np.array([one.draw(rows, rng, spectra).ravel() for one, rows in zip(bins, counts, strict=True)])
         product = sum(np.interp(row, data.log10_rho, log_l) for row, log_l in zip(log10_rho, data.log_l, strict=True))
         results.append(np.array([_joint(own, spectrum) for spectrum in log10_rho.T]) - product)
     return np.concatenate(results).reshape(-1, spectra)
-
-
-@jax.jit
-def _counts(population: Population, parameters: Parameters) -> Array:
-    """The counts that go with `jump_row`, as in the refit's likelihood. `cells` may have other jumps."""
-    return population.count_scale[:, None] * population.count_rows(parameters)
 
 
 @jax.jit
